@@ -1,0 +1,127 @@
+"""One minute's verdict: the rules' reading, with the model's risk and the alarm."""
+
+import json
+from dataclasses import asdict, dataclass
+from enum import StrEnum
+from typing import Any, Self
+
+from sentinel_core.risk.interface import Driver, Risk, Sensitivity, Thresholds
+from sentinel_core.rules.events import SeveritySign
+from sentinel_core.rules.reading import Category, Counts, Figo, Finding, Reading, Variability
+
+
+class Alarm(StrEnum):
+    NONE = "none"
+    TECHNICAL = "technical"
+    MEDIUM = "medium"
+    HIGH = "high"
+
+    @property
+    def urgency(self) -> int:
+        return list(Alarm).index(self)
+
+
+class AlarmReason(StrEnum):
+    """Most urgent first. Words are ``clinical.alarm_reason.<code>``."""
+
+    CATEGORY_3 = "category_3"
+    DECELERATION_5_MIN = "deceleration_5_min"
+    HIGH_RISK = "high_risk"
+    DECELERATION_3_MIN = "deceleration_3_min"
+    ABSENT_VARIABILITY = "absent_variability"
+    MINIMAL_WITH_DECELERATIONS = "minimal_with_decelerations"
+    RAISED_RISK = "raised_risk"
+    NO_HEART_RATE = "no_heart_rate"
+    MATERNAL_COINCIDENCE = "maternal_coincidence"
+    TWIN_COINCIDENCE = "twin_coincidence"
+    SILENT_SOURCE = "silent_source"
+    ANALYSIS_FAULT = "analysis_fault"
+
+    @property
+    def priority(self) -> Alarm:
+        if self in (AlarmReason.CATEGORY_3, AlarmReason.DECELERATION_5_MIN, AlarmReason.HIGH_RISK):
+            return Alarm.HIGH
+        return Alarm.MEDIUM if self in _MEDIUM else Alarm.TECHNICAL
+
+    @property
+    def is_clinical(self) -> bool:
+        return self.priority is not Alarm.TECHNICAL
+
+
+_MEDIUM = {
+    AlarmReason.DECELERATION_3_MIN,
+    AlarmReason.ABSENT_VARIABILITY,
+    AlarmReason.MINIMAL_WITH_DECELERATIONS,
+    AlarmReason.RAISED_RISK,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment(Reading):
+    """A minute as it is shown. It never changes once it is made."""
+
+    category: Category | None
+    """The rules' category, or a higher one where the model raised it."""
+    category_for_s: int
+    """How long this category has been shown."""
+    last_read_category: Category | None
+    last_read_t_s: int | None
+    """The latest minute that had a category, this one included."""
+    alarm_reasons: tuple[AlarmReason, ...]
+    """Every condition that holds, clinical and technical, most urgent first."""
+    risk_detail: Risk | None
+
+    @property
+    def alarm(self) -> Alarm:
+        return self.alarm_reasons[0].priority if self.alarm_reasons else Alarm.NONE
+
+    @property
+    def risk(self) -> float | None:
+        """Calibrated probability of a cord artery pH below 7.15."""
+        return self.risk_detail.probability if self.risk_detail else None
+
+    @property
+    def risk_age_s(self) -> int | None:
+        return self.t_s - self.risk_detail.t_s if self.risk_detail else None
+
+    @property
+    def raised_by_model(self) -> bool:
+        return self.category != self.rule_category
+
+    def to_dict(self) -> dict[str, Any]:
+        """An entry of ``minutes`` in the JSON report."""
+        return {**asdict(self), "alarm": self.alarm, "risk": self.risk}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, stored: str) -> Self:
+        fields = json.loads(stored)
+        del fields["alarm"], fields["risk"]
+        for name, revive in _REVIVERS.items():
+            if fields[name] is not None:
+                fields[name] = revive(fields[name])
+        return cls(**fields)
+
+
+def _revive_risk(fields: dict[str, Any]) -> Risk:
+    fields["thresholds"] = {Sensitivity(name): Thresholds(**pair) for name, pair in fields["thresholds"].items()}
+    fields["drivers"] = tuple(Driver(**driver) for driver in fields["drivers"])
+    fields["attention"] = tuple(fields["attention"])
+    return Risk(**fields)
+
+
+_REVIVERS: dict[str, Any] = {
+    "rule_category": Category,
+    "category": Category,
+    "last_read_category": Category,
+    "figo": Figo,
+    "variability": Variability,
+    "findings": lambda codes: tuple(map(Finding, codes)),
+    "severity_signs": lambda codes: tuple(map(SeveritySign, codes)),
+    "alarm_reasons": lambda codes: tuple(map(AlarmReason, codes)),
+    "last_10_min": lambda counts: Counts(**counts),
+    "last_20_min": lambda counts: Counts(**counts),
+    "risk_detail": _revive_risk,
+}

@@ -1,0 +1,73 @@
+"""A Monitor run over a whole recording."""
+
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+from sentinel_core.alerts.assessment import Assessment
+from sentinel_core.alerts.card import Card, write_card
+from sentinel_core.catalogue import Language
+from sentinel_core.monitor import Monitor
+from sentinel_core.recording import Recording
+from sentinel_core.risk.interface import RiskModel, Sensitivity
+from sentinel_core.rules.events import Event
+from sentinel_core.rules.tracing import Trace
+
+JSON_SCHEMA = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Analysis:
+    recording: Recording
+    minutes: tuple[Assessment, ...]
+    trace: Trace
+    twin: "Analysis | None" = None
+    """The same for a second fetal channel."""
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return self.trace.events
+
+    def card(self, language: Language = "he", *, minute: int | None = None) -> Card:
+        """The card at the end of a minute, counted from 1; by default the last.
+
+        Its time is that minute's, or the present where the recording does not say when it began.
+        """
+        if minute is not None and not 1 <= minute <= len(self.minutes):
+            raise IndexError(f"minute {minute} is not in a recording of {len(self.minutes)} minutes")
+        assessment = self.minutes[(minute or 0) - 1] if self.minutes else None
+        began = self.recording.started_at
+        at = began + timedelta(seconds=assessment.t_s if assessment else 0) if began else datetime.now().astimezone()
+        return write_card(assessment, language, at)
+
+    def to_dict(self, language: Language = "he") -> dict[str, Any]:
+        """The object that ``sentinel analyze --json`` prints."""
+        return {
+            "schema": JSON_SCHEMA,
+            "record": self.recording.name,
+            "duration_s": self.recording.duration_s,
+            "simulated": self.recording.simulated,
+            "events": [{"kind": event.kind, **asdict(event)} for event in self.events],
+            "minutes": [minute.to_dict() for minute in self.minutes],
+            "alert": self.card(language).to_dict(),
+            "twin": self.twin.to_dict(language) if self.twin else None,
+        }
+
+
+def analyze(
+    recording: Recording, *, model: RiskModel | None = None, sensitivity: Sensitivity = Sensitivity.STANDARD
+) -> Analysis:
+    """Assess every whole minute of a recording as a ward would have, never looking ahead.
+
+    With no ``model`` the rules alone decide, and every ``risk`` is None.
+    """
+
+    def follow(fetus: Recording) -> Analysis:
+        monitor = Monitor(mother=fetus.mother, model=model, sensitivity=sensitivity)
+        minutes = monitor.push(fetus.fhr, fetus.uc, fetus.mhr, fetus.twin_fhr)
+        return Analysis(recording=fetus, minutes=tuple(minutes), trace=monitor.trace())
+
+    first = follow(recording)
+    if recording.twin_fhr is None:
+        return first
+    return replace(first, twin=follow(replace(recording, fhr=recording.twin_fhr, twin_fhr=recording.fhr)))

@@ -1,0 +1,43 @@
+"""Words for the core's codes, from ``assets/locales/<language>/<topic>.toml``."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from sentinel_core.paths import ASSETS
+
+Language = Literal["he", "en"]
+LANGUAGES: tuple[Language, ...] = ("he", "en")
+
+
+@cache
+def _topic(language: Language, topic: str) -> dict[str, Any]:
+    return tomllib.loads((ASSETS / "locales" / language / f"{topic}.toml").read_text(encoding="utf-8"))
+
+
+def text(key: str, language: Language, /, **values: object) -> str:
+    """Look up ``topic.table.name`` and fill its ``{placeholders}``.
+
+    An entry that is a table of ``one`` and ``other`` is chosen by the value ``count``. The result is plain text:
+    whoever writes it into HTML or Markdown escapes it.
+    """
+    topic, *path = key.split(".")
+    entry: Any = _topic(language, topic)
+    for name in path:
+        entry = entry[name]
+    if isinstance(entry, dict):
+        entry = entry["one" if values["count"] == 1 else "other"]
+    return str(entry).format(**values)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to tell the user, kept as a catalogue key until the language is known."""
+
+    key: str
+    values: Mapping[str, object] = field(default_factory=dict)
+
+    def message(self, language: Language = "en") -> str:
+        return text(self.key, language, **self.values)

@@ -1,0 +1,40 @@
+"""The ``sentinel`` command. Each subcommand is the function of that name in the module of that name."""
+
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from sentinel_core.errors import SentinelError
+
+COMMANDS = ("serve", "analyze", "fecg", "send", "fetch", "train", "evaluate")
+EXIT_BAD_INPUT = 2
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"SentinelFetal {version('sentinelfetal')}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """SentinelFetal: a labour-ward monitor for cardiotocograms. Research software, not a medical device."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    app = typer.Typer(callback=_root, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    # Only the command asked for is imported, so that `analyze` does not wait for the server's libraries.
+    for name in [name for name in COMMANDS if arguments[:1] == [name]] or COMMANDS:
+        app.command(name)(getattr(import_module(f"{__name__}.{name}"), name))
+    try:
+        app(arguments, prog_name="sentinel")
+    except SentinelError as error:
+        print(f"sentinel: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)

@@ -1,0 +1,123 @@
+"""The one engine: samples in, one Assessment a minute out."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sentinel_core.alerts.assessment import Assessment
+from sentinel_core.alerts.policy import Policy
+from sentinel_core.errors import SentinelError
+from sentinel_core.recording import SAMPLES_PER_MINUTE, Mother, Signal
+from sentinel_core.risk.fingerprint import Fingerprint
+from sentinel_core.risk.interface import HISTORY_MIN, OPENING_MIN, Minute, Risk, RiskModel, Sensitivity
+from sentinel_core.rules.reader import Reader
+from sentinel_core.rules.reading import Reading
+from sentinel_core.rules.tracing import Trace
+
+_BATCH_MINUTES = 128
+
+
+class Monitor:
+    """Follows one labour. The assessments do not depend on how the samples are cut into chunks.
+
+    Parameters
+    ----------
+    mother : what is known of her. It may be replaced at any time, and counts from the next minute.
+    model : scores every minute inside ``push``. Without one, the rules alone decide.
+    sensitivity : which of the model's alarm thresholds apply. It may be replaced too.
+    keep_s : how much signal ``trace`` can look back on, an hour at least. By default, all of it.
+    """
+
+    def __init__(
+        self,
+        *,
+        mother: Mother | None = None,
+        model: RiskModel | None = None,
+        sensitivity: Sensitivity = Sensitivity.STANDARD,
+        keep_s: int | None = None,
+    ) -> None:
+        self.mother = mother or Mother()
+        self.sensitivity = sensitivity
+        self._model = model
+        self._reader = Reader(keep_s)
+        self._policy = Policy()
+        self._fingerprint = Fingerprint()
+        self._recent: deque[Reading] = deque(maxlen=HISTORY_MIN)
+        self._opening: tuple[Reading, ...] = ()
+        self._waiting: Signal = np.empty((4, 0))
+
+    def push(
+        self,
+        fhr: ArrayLike,
+        uc: ArrayLike | None = None,
+        mhr: ArrayLike | None = None,
+        twin_fhr: ArrayLike | None = None,
+    ) -> list[Assessment]:
+        """Take the next samples at 4 Hz, and assess each minute that they complete. NaN is no signal."""
+        readings = self._readings(fhr, uc, mhr, twin_fhr)
+        if self._model is None:
+            return [self.assess(reading, None) for reading in readings]
+        assessments: list[Assessment] = []
+        minutes = map(self._minute, readings)
+        while batch := [minute for _, minute in zip(range(_BATCH_MINUTES), minutes, strict=False)]:
+            risks = self._model.score(batch)
+            assessments += [self.assess(minute.reading, risk) for minute, risk in zip(batch, risks, strict=True)]
+        return assessments
+
+    def read(
+        self,
+        fhr: ArrayLike,
+        uc: ArrayLike | None = None,
+        mhr: ArrayLike | None = None,
+        twin_fhr: ArrayLike | None = None,
+    ) -> list[Minute]:
+        """The first half of ``push``, for a caller that runs the model elsewhere: the rules alone."""
+        return [self._minute(reading) for reading in self._readings(fhr, uc, mhr, twin_fhr)]
+
+    def assess(self, reading: Reading, risk: Risk | None) -> Assessment:
+        """The second half of ``push``. Call it once for each minute, in order, with the newest risk there is."""
+        return self._policy.assess(reading, risk, Sensitivity(self.sensitivity))
+
+    def trace(self, from_s: float = 0) -> Trace:
+        """The cleaned signal up to the newest sample, with its baseline and events as they are now understood."""
+        return self._reader.trace(from_s, self._waiting)
+
+    def _readings(self, *channels: ArrayLike | None) -> Iterator[Reading]:
+        samples = np.concatenate([self._waiting, _stack(channels)], axis=1)
+        whole = samples.shape[1] - samples.shape[1] % SAMPLES_PER_MINUTE
+        self._waiting = samples[:, whole:].copy()
+        for start in range(0, whole, SAMPLES_PER_MINUTE):
+            minute = samples[:, start : start + SAMPLES_PER_MINUTE]
+            self._fingerprint.add(minute[0])
+            reading = self._reader.read_minute(minute, self.mother.gestation_weeks)
+            self._recent.append(reading)
+            if len(self._opening) < OPENING_MIN:
+                self._opening += (reading,)
+            yield reading
+
+    def _minute(self, reading: Reading) -> Minute:
+        hour = self._reader.trace(reading.t_s - 60 * HISTORY_MIN)
+        return Minute(
+            reading=reading,
+            fhr=hour.fhr,
+            uc=hour.uc,
+            baseline=hour.baseline,
+            events=hour.events,
+            recent=tuple(self._recent),
+            opening=self._opening,
+            mother=self.mother,
+            fingerprint=self._fingerprint.value,
+        )
+
+
+def _stack(channels: tuple[ArrayLike | None, ...]) -> Signal:
+    try:
+        given = [None if channel is None else np.atleast_1d(np.asarray(channel, float)) for channel in channels]
+    except (TypeError, ValueError) as error:
+        raise SentinelError("clinical.error.not_numbers") from error
+    shapes = {channel.shape for channel in given if channel is not None}
+    if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
+        raise SentinelError("clinical.error.unequal_signals")
+    return np.stack([np.full(shape, np.nan) if channel is None else channel for channel in given])

@@ -1,0 +1,1 @@
+"""Risk of acidaemia: features, the encoder, and loading and applying a model. Training is in ``study``."""

@@ -1,0 +1,1 @@
+"""Guideline rules: from a cleaned tracing to one Reading a minute."""

@@ -1,0 +1,65 @@
+"""What is marked on a tracing. Times are seconds from the start of the recording."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import ClassVar
+
+
+class DecelerationType(StrEnum):
+    EARLY = "early"
+    LATE = "late"
+    VARIABLE = "variable"
+    PROLONGED = "prolonged"
+    UNCLASSIFIED = "unclassified"
+
+
+class SeveritySign(StrEnum):
+    DEEP_AND_LONG = "deep_and_long"
+    NO_VARIABILITY = "no_variability"
+    SLOW_RETURN = "slow_return"
+    OVERSHOOT = "overshoot"
+    W_SHAPE = "w_shape"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Event:
+    kind: ClassVar[str]
+    start_s: float
+    end_s: float
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Acceleration(Event):
+    kind: ClassVar[str] = "acceleration"
+    peak_s: float
+    height_bpm: float
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Contraction(Event):
+    kind: ClassVar[str] = "contraction"
+    peak_s: float
+    height: float
+    """Above the resting level, in the transducer's relative units."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Deceleration(Event):
+    kind: ClassVar[str] = "deceleration"
+    type: DecelerationType
+    nadir_s: float
+    """The middle of the trough."""
+    nadir_bpm: float
+    depth_bpm: float
+    area_beats: float
+    """Depth summed over time, in bpm × minutes: the heartbeats that were missed."""
+    fall_s: float
+    """From leaving the baseline to the beginning of the nadir."""
+    lag_s: float | None
+    """The nadir after the peak of its contraction; None with no contraction to time it by."""
+    signs: tuple[SeveritySign, ...] = ()
+    ongoing: bool = False
