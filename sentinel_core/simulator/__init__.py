@@ -1,0 +1,18 @@
+"""Simulated cardiotocograms: for tests, for teaching, and for a ward that has no recordings yet."""
+
+from sentinel_core.simulator.cases import TEACHING_CASES, case_summary, case_title, teaching_case
+from sentinel_core.simulator.labour import simulate
+from sentinel_core.simulator.phase import Decelerations, Phase
+from sentinel_core.simulator.population import simulated_labour, simulated_ward
+
+__all__ = [
+    "TEACHING_CASES",
+    "Decelerations",
+    "Phase",
+    "case_summary",
+    "case_title",
+    "simulate",
+    "simulated_labour",
+    "simulated_ward",
+    "teaching_case",
+]
