@@ -13,7 +13,7 @@ _unreactive = partial(_well, accelerations_per_10_min=0)
 
 _LATE = Decelerations("late", depth_bpm=26)
 _VARIABLE = Decelerations("variable", depth_bpm=48)
-_SEVERE = Decelerations("variable", depth_bpm=92, duration_s=100, smooth=True)
+_SEVERE = Decelerations("variable", depth_bpm=80, duration_s=75, smooth=True)
 
 _CASES: dict[str, tuple[Phase, ...]] = {
     "normal": (_well(90, baseline_bpm=135, variability_bpm=13, accelerations_per_10_min=2),),

@@ -14,7 +14,7 @@ Knots = list[tuple[float, float]]
 
 _QUIET_SLEEP_VARIABILITY = 0.6
 # A minute of the fluctuation spans about this many of its standard deviations.
-_RANGE_IN_SD = 4.1
+_RANGE_IN_SD = 4.3
 _LOWEST_BPM = 52
 
 
@@ -23,7 +23,7 @@ def fetal_rate(timeline: Timeline, waves: list[Wave], rng: Generator) -> Signal:
     sleep_rng, noise_rng, dip_rng, rise_rng, sine_rng = rng.spawn(5)
     asleep = _quiet_sleep(timeline, sleep_rng)
     variability = timeline.ramped(lambda phase: phase.variability_bpm) * (1 - (1 - _QUIET_SLEEP_VARIABILITY) * asleep)
-    wander = np.minimum(0.12 * variability + 0.3, 1.6) * band_noise(noise_rng, timeline.size, 1800, 240)
+    wander = np.minimum(0.13 * variability + 0.3, 1.9) * band_noise(noise_rng, timeline.size, 1800, 200)
     baseline = timeline.ramped(lambda phase: phase.baseline_bpm) + wander - 3 * asleep
     dips, damping = _decelerations(timeline, waves, dip_rng)
     fall = _prolonged_falls(timeline, baseline, dip_rng)
@@ -41,11 +41,11 @@ def maternal_rate(timeline: Timeline, pressure: Signal, rng: Generator) -> Signa
 
 def _fluctuation(size: int, rng: Generator) -> Signal:
     """Irregular, spanning 1 in a typical minute."""
-    noise = band_noise(rng, size + SAMPLES_PER_MINUTE, 40, 6) + 0.16 * band_noise(rng, size + SAMPLES_PER_MINUTE, 3, 1)
+    noise = band_noise(rng, size + SAMPLES_PER_MINUTE, 55, 8) + 0.13 * band_noise(rng, size + SAMPLES_PER_MINUTE, 3, 1)
     # Left alone, chance would carry whole stretches into another class of variability than the one asked for.
     energy = np.cumsum(noise**2)
     local_sd = np.sqrt((energy[SAMPLES_PER_MINUTE:] - energy[:size]) / SAMPLES_PER_MINUTE)
-    return noise[SAMPLES_PER_MINUTE // 2 :][:size] / local_sd**0.6 / _RANGE_IN_SD
+    return noise[SAMPLES_PER_MINUTE // 2 :][:size] / local_sd**0.45 / _RANGE_IN_SD
 
 
 def _quiet_sleep(timeline: Timeline, rng: Generator) -> Signal:
@@ -81,20 +81,20 @@ def _decelerations(timeline: Timeline, waves: list[Wave], rng: Generator) -> tup
 def _gradual_knots(kind: Decelerations, wave: Wave, rng: Generator) -> Knots:
     """An early deceleration mirrors its contraction. A late one is the same shape, about half a minute behind."""
     nadir_s = wave.peak_s + (rng.uniform(28, 38) if kind.type == "late" else rng.uniform(-3, 4))
-    half_s = (kind.duration_s or rng.uniform(108, 118)) / 2
-    depth = kind.depth_bpm * (1 + (wave.strength - 1) / 2)
+    half_s = (kind.duration_s or rng.uniform(100, 116)) / 2
+    depth = kind.depth_bpm * (1 + 0.6 * (wave.strength - 1))
     return [(nadir_s - 1.05 * half_s, 0), (nadir_s, -depth), (nadir_s + 0.95 * half_s, 0)]
 
 
 def _variable_knots(kind: Decelerations, wave: Wave, rng: Generator) -> Knots:
     """Cord compression: an abrupt fall between two small shoulders, no two of them alike."""
-    duration_s = (kind.duration_s or 52) * rng.uniform(0.85, 1.15)
-    depth = kind.depth_bpm * rng.uniform(0.85, 1.15)
+    duration_s = (kind.duration_s or 48) * rng.uniform(0.75, 1.25)
+    depth = kind.depth_bpm * rng.uniform(0.8, 1.2)
     start_s = wave.peak_s - duration_s / 2 + rng.uniform(-10, 12)
     fall_s, return_s = (min(rng.uniform(*limits), 0.4 * duration_s) for limits in ((11, 18), (13, 22)))
     end_s = start_s + duration_s
     before, after = rng.uniform(0, 7, 2)
-    trough = [(start_s + fall_s, -depth), (end_s - return_s, -depth * rng.uniform(0.82, 1))]
+    trough = [(start_s + fall_s, -depth), (end_s - return_s, -depth * rng.uniform(0.7, 1))]
     return [(start_s - 10, 0), (start_s, before), *trough, (end_s, after), (end_s + 12, 0)]
 
 
@@ -126,7 +126,7 @@ def _prolonged_falls(timeline: Timeline, baseline: Signal, rng: Generator) -> Si
         knots += [(start_s + slope_s, depth), (end_s - slope_s, depth)]
         if index + 1 < len(floors) and floors[index + 1] is None:
             knots.append((end_s + slope_s / 3, 0))
-    return eased(timeline.t_s, knots) * (1 + 0.03 * band_noise(rng, timeline.size, 200, 40))
+    return eased(timeline.t_s, knots) * (1 + 0.025 * band_noise(rng, timeline.size, 900, 200))
 
 
 def _accelerations(timeline: Timeline, busy: Mask, rng: Generator) -> Signal:
@@ -136,11 +136,11 @@ def _accelerations(timeline: Timeline, busy: Mask, rng: Generator) -> Signal:
         # The fetus moves when it likes, but an acceleration that would land on a deceleration waits.
         for index in np.searchsorted(count, due + rng.uniform(-0.4, 0.4, 4)):
             start_s = index / SAMPLE_RATE_HZ
-            height = timeline.phase_at(start_s).acceleration_bpm * rng.uniform(0.88, 1.2)
-            peak_s, end_s = start_s + rng.uniform(9, 16), start_s + rng.uniform(42, 68)
+            height = timeline.phase_at(start_s).acceleration_bpm * rng.uniform(0.85, 1.25)
+            peak_s, end_s = start_s + rng.uniform(9, 16), start_s + rng.uniform(38, 62)
             if not busy[timeline.between(start_s - 10, end_s + 10)].any():
                 span = timeline.between(start_s, end_s)
-                knots = [(start_s, 0), (peak_s, height), (end_s - 18, height * rng.uniform(0.7, 0.95)), (end_s, 0)]
+                knots = [(start_s, 0), (peak_s, height), (end_s - 18, height * rng.uniform(0.55, 0.9)), (end_s, 0)]
                 change[span] = np.maximum(change[span], eased(timeline.t_s[span], knots))
                 break
     return change

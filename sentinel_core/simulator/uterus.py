@@ -28,9 +28,9 @@ def plan_contractions(timeline: Timeline, rng: Generator) -> list[Wave]:
     count = np.cumsum(per_second) * timeline.duration_s / timeline.size
     waves = []
     for due in np.arange(0.5, count[-1]):
-        index = min(int(np.searchsorted(count, due + rng.uniform(-0.12, 0.12))), timeline.size - 1)
+        index = min(int(np.searchsorted(count, due + rng.uniform(-0.15, 0.15))), timeline.size - 1)
         room_s = 0.8 / max(per_second[index], 1e-6)
-        waves.append(Wave(timeline.t_s[index], min(rng.uniform(80, 105), room_s), rng.uniform(0.8, 1.2)))
+        waves.append(Wave(timeline.t_s[index], min(rng.uniform(80, 105), room_s), rng.uniform(0.72, 1.28)))
     return waves
 
 
@@ -49,7 +49,7 @@ def record_toco(timeline: Timeline, pressure: Signal, rng: Generator) -> Signal:
     tone = rng.uniform(11, 18) + 2.5 * band_noise(rng, timeline.size, 2400, 400)
     gain = rng.uniform(45, 62) * (1 + 0.08 * band_noise(rng, timeline.size, 2400, 600))
     breathing = (0.35 + 0.6 * pressure) * band_noise(rng, timeline.size, 5, 3)
-    unrest = (0.6 + 0.9 * pressure) * band_noise(rng, timeline.size, 60, 12)
+    unrest = (0.9 + 1.0 * pressure) * band_noise(rng, timeline.size, 60, 12)
     toco = tone + gain * pressure + breathing + unrest
     for at_s in rng.uniform(0, timeline.duration_s, rng.poisson(timeline.duration_s / 300)):
         span = timeline.between(at_s - 2, at_s + 3)
