@@ -1,0 +1,61 @@
+"""Find and load the risk model. Importing this is quick: torch and XGBoost come in only with a model."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sentinel_core.errors import SentinelError
+from sentinel_core.paths import SHIPPED_MODELS, user_data_folder
+from sentinel_core.risk.family import FAMILIES, find_family
+from sentinel_core.risk.manifest import EncoderEntry, read_manifest
+from sentinel_core.risk.model import Model
+
+if TYPE_CHECKING:
+    from sentinel_core.risk.encoder import Encoder
+
+SHIPPED_MODEL = SHIPPED_MODELS / "default"
+ENCODER_FOLDER = "encoder"
+
+
+def user_model_folder() -> Path:
+    """Where ``sentinel train`` installs a model."""
+    return user_data_folder() / "models" / "default"
+
+
+def active_model_folder() -> Path:
+    """The user's own model if there is one, else the shipped one."""
+    return user_model_folder() if user_model_folder().exists() else SHIPPED_MODEL
+
+
+def fold_folder(folder: Path, index: int) -> Path:
+    return folder / f"fold-{index}"
+
+
+def load_model(folder: Path | str | None = None) -> Model:
+    """Load the model in a folder; by default the user's own, or else the shipped one.
+
+    Raises
+    ------
+    SentinelError : the model is missing, corrupt or made for other features or another encoder, or momentfm is
+        not installed. A user's broken model is never silently replaced by the shipped one.
+    """
+    folder = active_model_folder() if folder is None else Path(folder)
+    manifest = read_manifest(folder)
+    family = find_family(manifest.family) if manifest.family in FAMILIES else None
+    if family is None or family.features != manifest.features or family.uses_encoder != bool(manifest.encoder):
+        raise SentinelError("risk.error.other_features", folder=str(folder))
+    predictors = []
+    for index in range(len(manifest.folds)):
+        try:
+            predictors.append(family.load(fold_folder(folder, index)))
+        except Exception as error:  # XGBoost, safetensors and torch each have their own.
+            raise SentinelError("risk.error.corrupt", folder=str(folder), file=f"fold-{index}") from error
+    return Model(manifest, family, predictors, _load_encoder(folder, manifest.encoder) if manifest.encoder else None)
+
+
+def _load_encoder(folder: Path, entry: EncoderEntry) -> "Encoder":
+    from sentinel_core.risk.encoder import load_encoder
+
+    encoder = load_encoder(str(folder / ENCODER_FOLDER) if entry.source == ENCODER_FOLDER else entry.source)
+    if not encoder.matches(entry.probe):
+        raise SentinelError("risk.error.other_encoder", folder=str(folder), encoder=entry.name)
+    return encoder
