@@ -1,0 +1,160 @@
+"""What a screen reads. Nothing here changes once it is published, so any number of screens can share it."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from sentinel_core.alerts.assessment import Alarm, Assessment
+from sentinel_core.catalogue import Notice
+from sentinel_core.risk.interface import Risk, Sensitivity
+from sentinel_core.rules.reading import Category
+from sentinel_core.rules.tracing import Trace
+from sentinel_core.ward.labour import Labour, Note, Outcome, Source, WardAlarm
+
+STRIP_S = 20 * 60
+
+
+class BedState(StrEnum):
+    """Only ``MONITORING`` describes the present. Words are ``beds.state.<code>``."""
+
+    MONITORING = "monitoring"
+    WAITING = "waiting"
+    CATCHING_UP = "catching_up"
+    PAUSED = "paused"
+    SILENT = "silent"
+    DELAYED = "delayed"
+    FAULTY = "faulty"
+    STALLED = "stalled"
+    ENDED = "ended"
+
+
+_RANKS = {Category.ABNORMAL: 0, Category.INDETERMINATE: 1, None: 2, Category.NORMAL: 3}
+_ENDED_RANK = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BedView:
+    labour: Labour
+    state: BedState
+    assessment: Assessment | None
+    """The newest minute, however old. Colour a bed by ``category``, never by this."""
+    risk: Risk | None
+    risk_age_s: int | None
+    """How far the tracing's newest minute is past the one that ``risk`` was computed for."""
+    strip: Trace | None
+    """The last 20 minutes. It stays the same object until there is something new to draw."""
+    duration_s: float
+    """Of the tracing so far."""
+    updated_at: datetime | None
+    """When signal last arrived."""
+    alarms: tuple[WardAlarm, ...]
+    """Those standing: one clinical and one technical at most, the more urgent first."""
+    outcome: Outcome | None
+    """None until a replay has ended."""
+
+    @property
+    def bed(self) -> str:
+        return self.labour.bed
+
+    @property
+    def is_current(self) -> bool:
+        return self.state is BedState.MONITORING
+
+    @property
+    def category(self) -> Category | None:
+        """The colour to show. A bed that is not current is never green, but keeps its last warning."""
+        category = self.assessment.category if self.assessment else None
+        if self.state is BedState.ENDED or (category is Category.NORMAL and not self.is_current):
+            return None
+        return category
+
+    @property
+    def alarm(self) -> Alarm:
+        return self.alarms[0].priority if self.alarms else Alarm.NONE
+
+    @property
+    def sort_key(self) -> tuple[object, ...]:
+        """Category 3 and high alarms, then 2, unreadable, 1 and ended replays; within each, alarms and then risk."""
+        # Pausing greys the green beds, but should not shuffle them.
+        paused = self.state is BedState.PAUSED
+        rank = _RANKS[self.assessment.category if self.assessment and paused else self.category]
+        if self.alarm is Alarm.HIGH:
+            rank = _RANKS[Category.ABNORMAL]
+        elif self.alarm is Alarm.MEDIUM:
+            rank = min(rank, _RANKS[Category.INDETERMINATE])
+        elif self.state is BedState.ENDED:
+            rank = _ENDED_RANK
+        return rank, -self.alarm.urgency, -(self.risk.probability if self.risk else 0), bed_order(self.bed)
+
+
+def bed_order(bed: str) -> tuple[str | int, ...]:
+    """A key that puts bed 2 before bed 10."""
+    return tuple(int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", bed)))
+
+
+class ModelState(StrEnum):
+    """Words are ``beds.model.<code>``."""
+
+    LOADING = "loading"
+    READY = "ready"
+    BEHIND = "behind"
+    UNAVAILABLE = "unavailable"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayView:
+    source: Source
+    speed: float
+    paused: bool
+    records: tuple[str, ...]
+    """The real recordings that can be chosen."""
+    teaching_cases: tuple[str, ...]
+    chosen: tuple[str, ...]
+    """Empty while the ward picks for itself."""
+    download_share: float | None
+    """From 0 to 1 while the real recordings are being downloaded."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Snapshot:
+    ticked_at: datetime
+    """The clock's heartbeat: it moves several times a second, paused or not."""
+    stalled: bool
+    """The ward's clock has stopped. Every bed is then ``STALLED``, and a warning says so."""
+    beds: tuple[BedView, ...]
+    """The most urgent first."""
+    alarms: tuple[WardAlarm, ...]
+    """Every standing alarm: the unacknowledged first, then by priority, then the oldest."""
+    sound_paused_until: datetime | None
+    sensitivity: Sensitivity
+    model_state: ModelState
+    model_name: str | None
+    replay: ReplayView | None
+    """None on a live ward."""
+    warnings: tuple[Notice, ...]
+    """Faults that someone must see to, for every page."""
+    notices: tuple[Notice, ...]
+    """What is worth knowing: simulated data, a missing model."""
+
+    def bed(self, name: str) -> BedView | None:
+        return next((view for view in self.beds if view.bed == name), None)
+
+    @property
+    def sounding(self) -> Alarm:
+        """The priority whose sound should be heard now."""
+        if self.sound_paused_until or not self.alarms or self.alarms[0].acknowledgement:
+            return Alarm.NONE
+        return self.alarms[0].priority
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Chart:
+    """A whole labour, in a bed or discharged."""
+
+    labour: Labour
+    trace: Trace
+    minutes: tuple[Assessment, ...]
+    alarms: tuple[WardAlarm, ...]
+    """Past and standing, the newest first."""
+    notes: tuple[Note, ...]
