@@ -1,0 +1,83 @@
+"""A whole report, from its first page to its last."""
+
+from datetime import datetime
+
+from sentinel_core.analysis import Analysis
+from sentinel_core.catalogue import Language
+from sentinel_core.report import palette, sections
+from sentinel_core.report.labour import PrintedLabour
+from sentinel_core.report.sheet import BOTTOM_MM, MARGIN_MM, SMALL, WHITE, WIDTH_MM, Sheet, Style
+from sentinel_core.report.strip import PaperSpeed, draw_tracing
+
+_HEAD_MM = 14
+_NAME = Style(10, bold=True)
+
+
+def labour_pdf(*fetuses: PrintedLabour, language: Language = "he", cm_per_min: PaperSpeed = 1) -> bytes:
+    """The report of one labour. Twins are given one after the other."""
+    if cm_per_min not in (1, 3):
+        raise ValueError(f"paper runs at 1 or 3 cm a minute, not {cm_per_min}")
+    sheet = Sheet(language)
+    owners: list[PrintedLabour] = []
+    for labour in fetuses:
+        sheet.new_page()
+        for write in (sections.write_summary, sections.write_last_card, sections.write_alarms, sections.write_notes):
+            write(sheet, labour)
+        draw_tracing(sheet, labour, cm_per_min)
+        sheet.new_page()
+        sections.write_cards(sheet, labour)
+        sections.write_events(sheet, labour)
+        owners += [labour] * (sheet.pdf.pages_count - len(owners))
+    printed_at = datetime.now().astimezone()
+    for page, labour in enumerate(owners, 1):
+        sheet.turn_to(page)
+        _head(sheet, labour)
+        _foot(sheet, page, len(owners), printed_at)
+    # The name stays out of the file's properties, which search indexes and print queues show.
+    sheet.pdf.set_title(sheet.say("title"))
+    sheet.pdf.set_creator("SentinelFetal")
+    sheet.pdf.set_lang(language)
+    return bytes(sheet.pdf.output())
+
+
+def analysis_pdf(analysis: Analysis, *, language: Language = "he", cm_per_min: PaperSpeed = 1) -> bytes:
+    """The report of a recording that was analysed away from the ward."""
+    fetuses = {1: analysis, 2: analysis.twin} if analysis.twin else {0: analysis}
+    labours = [
+        PrintedLabour(
+            title=fetus.recording.name,
+            trace=fetus.trace,
+            minutes=fetus.minutes,
+            fetus=number or None,
+            mother=fetus.recording.mother,
+            started_at=fetus.recording.started_at,
+            simulated=fetus.recording.simulated,
+        )
+        for number, fetus in fetuses.items()
+    ]
+    return labour_pdf(*labours, language=language, cm_per_min=cm_per_min)
+
+
+def _head(sheet: Sheet, labour: PrintedLabour) -> None:
+    """Pages get separated, so each says whose it is and whether it is real."""
+    name, *rest = sheet.wrap(labour.title, 110, _NAME)
+    inset = sheet.line(0, _HEAD_MM, name + "…" * bool(rest), _NAME) + 6
+    if labour.bed:
+        inset += sheet.line(inset, _HEAD_MM, sheet.wrap(sheet.say("head.bed", bed=labour.bed), 40, Style())[0]) + 6
+    if labour.fetus:
+        inset += sheet.line(inset, _HEAD_MM, sheet.say("head.fetus", number=labour.fetus)) + 6
+    if began := labour.time_of_day(0):
+        sheet.line(inset, _HEAD_MM, f"{began:%d.%m.%Y}")
+    if labour.simulated or labour.replayed:
+        left = sheet.left_edge(WIDTH_MM - 44, 44)
+        sheet.box(left, _HEAD_MM - 3, 44, 6, palette.NOT_LIVE)
+        mark = sheet.say("head.simulated" if labour.simulated else "head.replayed")
+        sheet.label(left + 22, _HEAD_MM, mark, Style(9, True, WHITE), "C")
+    sheet.rule(_HEAD_MM + 4.5)
+
+
+def _foot(sheet: Sheet, page: int, pages: int, printed_at: datetime) -> None:
+    sheet.rule(BOTTOM_MM + 2)
+    sheet.line(0, BOTTOM_MM + 5.5, sheet.clinical("disclaimer"), SMALL)
+    words = sheet.say("foot", page=page, pages=pages, date=f"{printed_at:%d.%m.%Y}", time=f"{printed_at:%H:%M}")
+    sheet.label(MARGIN_MM + WIDTH_MM * (not sheet.rtl), BOTTOM_MM + 5.5, words, SMALL, "L" if sheet.rtl else "R")

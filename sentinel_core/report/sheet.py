@@ -1,0 +1,199 @@
+"""A4 landscape pages that are written from the right in Hebrew and from the left in English. Lengths are in mm."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Literal
+
+from fpdf import FPDF
+
+from sentinel_core.catalogue import Language, text
+
+Colour = tuple[int, int, int]
+Align = Literal["L", "C", "R"]
+
+INK: Colour = (20, 24, 33)
+MUTED: Colour = (88, 96, 110)
+RULE: Colour = (205, 210, 218)
+WHITE: Colour = (255, 255, 255)
+
+MARGIN_MM = 14
+TOP_MM = 24
+BOTTOM_MM = 194
+WIDTH_MM = 297 - 2 * MARGIN_MM
+
+# DejaVu Sans has Hebrew, Arabic and Cyrillic, and comes with matplotlib, which wfdb needs anyway.
+_FONTS = files("matplotlib") / "mpl-data" / "fonts" / "ttf"
+_FAMILY = "dejavu"
+_CELL_PADDING_MM = 1.5
+
+
+@dataclass(frozen=True)
+class Style:
+    points: float = 9
+    bold: bool = False
+    colour: Colour = INK
+
+    @property
+    def line_mm(self) -> float:
+        return self.points * 0.5
+
+
+BODY = Style()
+SMALL = Style(7.5, colour=MUTED)
+_HEADING = Style(12, bold=True)
+_COLUMN_HEAD = Style(8, bold=True, colour=MUTED)
+_CELL = Style(8.5)
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[str]
+    stripe: Colour | None = None
+
+
+class Sheet:
+    def __init__(self, language: Language) -> None:
+        self.language = language
+        self.rtl = language == "he"
+        self.y: float = TOP_MM
+        self.pdf = FPDF(orientation="landscape", format="A4")
+        self.pdf.alias_nb_pages("")  # Or "{nb}" in somebody's note would become the number of pages.
+        self.pdf.set_auto_page_break(False)
+        self.pdf.c_margin = 0
+        self.pdf.add_font(_FAMILY, "", str(_FONTS / "DejaVuSans.ttf"))
+        self.pdf.add_font(_FAMILY, "B", str(_FONTS / "DejaVuSans-Bold.ttf"))
+        self._glyphs = set.intersection(*(set(getattr(font, "cmap", ())) for font in self.pdf.fonts.values()))
+
+    def say(self, name: str, /, **values: object) -> str:
+        return text(f"report.{name}", self.language, **values)
+
+    def clinical(self, name: str) -> str:
+        return text(f"clinical.{name}", self.language)
+
+    def new_page(self) -> None:
+        self.pdf.add_page()
+        self.y = TOP_MM
+
+    def turn_to(self, page: int) -> None:
+        """Go back to add to a page. fpdf2 writes a setting only when it changes, so each is made to change."""
+        self.pdf.page = page
+        self.pdf.set_font(_FAMILY, "", 1)
+        self.pdf.set_fill_color(1)
+        self.pen((1, 1, 1), 0)
+
+    def make_room(self, height_mm: float) -> None:
+        if self.y + height_mm > BOTTOM_MM:
+            self.new_page()
+
+    def left_edge(self, inset_mm: float, width_mm: float) -> float:
+        """Of a box that lies ``inset_mm`` from the margin where lines begin."""
+        return MARGIN_MM + (WIDTH_MM - inset_mm - width_mm if self.rtl else inset_mm)
+
+    def box(self, x: float, y: float, width: float, height: float, fill: Colour) -> None:
+        self.pdf.set_fill_color(*fill)
+        self.pdf.rect(x, y, width, height, style="F")
+
+    def pen(self, colour: Colour, width_mm: float) -> None:
+        self.pdf.set_draw_color(*colour)
+        self.pdf.set_line_width(width_mm)
+
+    def rule(self, y: float) -> None:
+        self.pen(RULE, 0.15)
+        self.pdf.line(MARGIN_MM, y, MARGIN_MM + WIDTH_MM, y)
+
+    def label(self, x: float, y: float, words: str, style: Style = BODY, align: Align = "L") -> float:
+        """One line whose left end, middle or right end is at ``x`` and whose middle is at ``y``. Gives its width."""
+        words = self._printable(words)
+        self._prepare(words, style)
+        width = self.pdf.get_string_width(words)
+        if words.strip():
+            self.pdf.set_xy(x - width * "LCR".index(align) / 2, y - style.line_mm / 2)
+            self.pdf.cell(width, style.line_mm, words)
+        return width
+
+    def line(self, inset_mm: float, y: float, words: str, style: Style = BODY) -> float:
+        return self.label(self.left_edge(inset_mm, 0), y, words, style, "R" if self.rtl else "L")
+
+    def paragraph(self, words: str, style: Style = BODY, inset_mm: float = 0) -> None:
+        for line in self.wrap(words, WIDTH_MM - inset_mm, style):
+            self.make_room(style.line_mm)
+            self.line(inset_mm, self.y + style.line_mm / 2, line, style)
+            self.y += style.line_mm
+
+    def heading(self, words: str) -> None:
+        self.make_room(28)
+        self.y += 0 if self.y == TOP_MM else 5
+        self.paragraph(words, _HEADING)
+        self.y += 1
+
+    def table(self, columns: dict[str, float], rows: Sequence[Row]) -> None:
+        """``columns`` maps the catalogue's ``column`` names to relative widths. The head repeats on each page."""
+        widths = [WIDTH_MM * share / sum(columns.values()) for share in columns.values()]
+        head = [[self.say(f"column.{name}")] for name in columns]
+        self._cells(head, widths, _COLUMN_HEAD, None)
+        most_lines = int((BOTTOM_MM - TOP_MM - 12) / _CELL.line_mm)
+        for row in rows:
+            cells = [
+                self.wrap(cell, w - 2 * _CELL_PADDING_MM, _CELL) for cell, w in zip(row.cells, widths, strict=True)
+            ]
+            for first in range(0, max(map(len, cells)), most_lines):
+                part = [lines[first : first + most_lines] for lines in cells]
+                if self.y + max(map(len, part)) * _CELL.line_mm + _CELL_PADDING_MM > BOTTOM_MM:
+                    self.new_page()
+                    self._cells(head, widths, _COLUMN_HEAD, None)
+                self._cells(part, widths, _CELL, row.stripe)
+
+    def wrap(self, words: str, width_mm: float, style: Style) -> list[str]:
+        """Lines in reading order. They are broken here and ordered one by one, as the bidirectional algorithm asks."""
+        self.pdf.set_text_shaping(False)
+        self._set_font(style)
+        return [line for part in words.splitlines() or [""] for line in self._break(self._printable(part), width_mm)]
+
+    def _break(self, words: str, width_mm: float) -> Iterator[str]:
+        line = ""
+        for word in words.split():
+            if line and self.pdf.get_string_width(f"{line} {word}") > width_mm:
+                yield line
+                line = ""
+            line += " " if line else ""
+            if self.pdf.get_string_width(word) <= width_mm:
+                line += word
+                continue
+            for letter in word:
+                if self.pdf.get_string_width(line + letter) > width_mm:
+                    yield line
+                    line = ""
+                line += letter
+        yield line
+
+    def _cells(self, cells: list[list[str]], widths: list[float], style: Style, stripe: Colour | None) -> None:
+        height = max(map(len, cells)) * style.line_mm + _CELL_PADDING_MM
+        if stripe:
+            self.box(self.left_edge(-1, 1.4), self.y + 0.3, 1.4, height - 0.6, stripe)
+        for column, lines in enumerate(cells):
+            for number, line in enumerate(lines):
+                y = self.y + _CELL_PADDING_MM / 2 + (number + 0.5) * style.line_mm
+                self.line(sum(widths[:column]) + _CELL_PADDING_MM, y, line, style)
+        self.y += height
+        self.rule(self.y)
+
+    def _set_font(self, style: Style) -> None:
+        self.pdf.set_font(_FAMILY, "B" if style.bold else "", style.points)
+
+    def _prepare(self, words: str, style: Style) -> None:
+        self._set_font(style)
+        self.pdf.set_text_color(*style.colour)
+        kinds = [kind for kind in map(unicodedata.bidirectional, words) if kind in ("L", "R", "AL")]
+        # A line with nothing right-to-left in it reads from the left on any page: "12:00–12:30", "pH 7.1".
+        if {"R", "AL"} & set(kinds):
+            self.pdf.set_text_shaping(True, direction="rtl" if self.rtl or kinds[0] != "L" else "ltr")
+        else:
+            self.pdf.set_text_shaping(False)
+
+    def _printable(self, words: str) -> str:
+        """Without control characters, which could reorder a line, and with a mark for what the font cannot draw."""
+        spaced = (" " if letter.isspace() else letter for letter in unicodedata.normalize("NFC", words))
+        shown = (letter for letter in spaced if unicodedata.category(letter) not in ("Cc", "Cf"))
+        return "".join(letter if ord(letter) in self._glyphs else "\N{REPLACEMENT CHARACTER}" for letter in shown)

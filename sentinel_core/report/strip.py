@@ -1,0 +1,183 @@
+"""The tracing, a page at a time, on paper of a true scale. Time runs from left to right in both languages."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from sentinel_core.recording import SAMPLE_RATE_HZ, Signal
+from sentinel_core.report import palette
+from sentinel_core.report.labour import PrintedLabour
+from sentinel_core.report.sheet import INK, MARGIN_MM, SMALL, WHITE, Colour, Sheet, Style
+from sentinel_core.rules.events import Acceleration, Contraction, Deceleration
+
+PaperSpeed = Literal[1, 3]
+
+_PAGE_MINUTES = {1: 25, 3: 8}
+_LEFT_MM = 25
+_TOP_MM = 38
+_BPM_PER_MM = 2  # 20 bpm a centimetre, as on international CTG paper.
+_LOWEST_BPM, _USUAL_TOP_BPM, _HIGHEST_BPM = 50, 210, 240
+_TOCO_MM = 32
+_AXIS = Style(6.5, colour=SMALL.colour)
+_TAG = Style(6.5, bold=True, colour=WHITE)
+_TAG_LANES = 3
+
+
+@dataclass(frozen=True)
+class _Paper:
+    """Where a time, a heart rate and a uterine level fall on one page."""
+
+    start_s: float
+    cm_per_min: PaperSpeed
+    top_bpm: int
+    top_toco: float
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + 60 * _PAGE_MINUTES[self.cm_per_min]
+
+    @property
+    def right(self) -> float:
+        return self.x(self.end_s)
+
+    def x(self, t_s: float) -> float:
+        return _LEFT_MM + (min(max(t_s, self.start_s), self.end_s) - self.start_s) * self.cm_per_min / 6
+
+    def heart_y(self, bpm: float) -> float:
+        return _TOP_MM + (self.top_bpm - min(max(bpm, _LOWEST_BPM), self.top_bpm)) / _BPM_PER_MM
+
+    def toco_y(self, level: float) -> float:
+        return self.heart_y(_LOWEST_BPM) + 8 + _TOCO_MM * (1 - min(max(level / self.top_toco, 0), 1))
+
+
+def draw_tracing(sheet: Sheet, labour: PrintedLabour, cm_per_min: PaperSpeed) -> None:
+    trace = labour.trace
+    # The paper grows to hold a signal that would run off it: a clipped line would pass for absent variability.
+    top_bpm = _HIGHEST_BPM if (trace.fhr > _USUAL_TOP_BPM).any() else _USUAL_TOP_BPM
+    top_toco = 100 * max(math.ceil(np.max(trace.uc, initial=0, where=np.isfinite(trace.uc)) / 100 - 0.1), 1)
+    page_s = 60 * _PAGE_MINUTES[cm_per_min]
+    for start_s in range(60 * int(trace.start_s // 60), math.ceil(trace.end_s), page_s):
+        paper = _Paper(start_s, cm_per_min, top_bpm, top_toco)
+        sheet.new_page()
+        _grid(sheet, paper, labour)
+        _signals(sheet, paper, labour)
+        _events(sheet, paper, labour)
+        _categories(sheet, paper, labour)
+        _flags(sheet, paper, labour)
+        _legend(sheet, paper, labour)
+
+
+def _grid(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    sheet.box(_LEFT_MM, paper.heart_y(160), paper.right - _LEFT_MM, 50 / _BPM_PER_MM, palette.NORMAL_RANGE)
+    panels = ((_TOP_MM, paper.heart_y(_LOWEST_BPM)), (paper.toco_y(paper.top_toco), paper.toco_y(0)))
+    for colour, width, step_s, rates in (
+        (palette.FINE_GRID, 0.1, 30 if paper.cm_per_min == 1 else 10, range(_LOWEST_BPM, paper.top_bpm + 1, 10)),
+        (palette.BOLD_GRID, 0.15, 60, range(60, paper.top_bpm + 1, 20)),
+    ):
+        sheet.pen(colour, width)
+        for t_s in range(int(paper.start_s), int(paper.end_s) + 1, step_s):
+            for top, bottom in panels:
+                sheet.pdf.line(paper.x(t_s), top, paper.x(t_s), bottom)
+        for bpm in rates:
+            sheet.pdf.line(_LEFT_MM, paper.heart_y(bpm), paper.right, paper.heart_y(bpm))
+    levels = [(level, paper.toco_y(level)) for level in np.linspace(0, paper.top_toco, 5)]
+    for _, y in levels:
+        sheet.pdf.line(_LEFT_MM, y, paper.right, y)
+    for value, y in [*levels, *((bpm, paper.heart_y(bpm)) for bpm in range(60, paper.top_bpm + 1, 20))]:
+        sheet.label(_LEFT_MM - 1, y, f"{value:g}", _AXIS, "R")
+        sheet.label(paper.right + 1, y, f"{value:g}", _AXIS)
+    for t_s in range(int(paper.start_s), int(paper.end_s) + 1, 300 if paper.cm_per_min == 1 else 60):
+        sheet.label(paper.x(t_s), panels[0][1] + 4, labour.clock(t_s), Style(7.5), "C")
+    for name, (top, bottom) in zip(("heart_axis", "toco_axis"), panels, strict=True):
+        with sheet.pdf.rotation(90, MARGIN_MM + 1, (top + bottom) / 2):
+            sheet.label(MARGIN_MM + 1, (top + bottom) / 2, sheet.say(f"strip.{name}"), _AXIS, "C")
+
+
+def _signals(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    trace = labour.trace
+    first = max(round((paper.start_s - trace.start_s) * SAMPLE_RATE_HZ), 0)
+    last = round((paper.end_s - trace.start_s) * SAMPLE_RATE_HZ)
+
+    def draw(signal: Signal, y: Callable[[float], float], colour: Colour, width_mm: float) -> None:
+        sheet.pen(colour, width_mm)
+        part = signal[first : last + 1]
+        for (run,) in ndimage.find_objects(ndimage.label(np.isfinite(part))[0]):
+            start_s = trace.start_s + (first + run.start) / SAMPLE_RATE_HZ
+            points = [(paper.x(start_s + n / SAMPLE_RATE_HZ), y(value)) for n, value in enumerate(part[run].tolist())]
+            sheet.pdf.polyline(points if len(points) > 1 else points * 2)
+
+    with sheet.pdf.local_context(stroke_join_style="round", stroke_cap_style="round"):
+        if trace.mhr is not None:
+            draw(trace.mhr, paper.heart_y, palette.MATERNAL, 0.15)
+        draw(trace.baseline, paper.heart_y, palette.BASELINE, 0.15)
+        draw(trace.fhr, paper.heart_y, INK, 0.22)
+        draw(trace.uc, paper.toco_y, INK, 0.22)
+
+
+def _events(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    """A bar as long as each event, at the edge of its panel so that it hides none of the signal."""
+    for event in labour.trace.events:
+        if event.end_s <= paper.start_s or event.start_s >= paper.end_s:
+            continue
+        left, right = paper.x(event.start_s), paper.x(event.end_s)
+        if isinstance(event, Deceleration):
+            colour, mark, y = palette.DECELERATION[event.type], event.type.value, _TOP_MM - 1.2
+        elif isinstance(event, Acceleration):
+            colour, mark, y = palette.ACCELERATION, event.kind, _TOP_MM - 1.2
+        elif isinstance(event, Contraction):
+            sheet.box(left, paper.toco_y(paper.top_toco) - 1.1, right - left, 0.7, palette.CONTRACTION)
+            continue
+        sheet.box(left, y, right - left, 0.9, colour)
+        sheet.label((left + right) / 2, y - 1.5, sheet.say(f"mark.{mark}"), Style(6.5, True, colour), "C")
+
+
+def _categories(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    top = paper.toco_y(0) + 3
+    shown = [minute for minute in labour.minutes if paper.start_s < minute.t_s <= paper.end_s]
+    for minute in shown:
+        left, right = paper.x(minute.t_s - 60), paper.x(minute.t_s)
+        sheet.box(left + 0.1, top, right - left - 0.2, 4.5, palette.CATEGORY[minute.category])
+        sheet.label((left + right) / 2, top + 2.25, str(minute.category or "?"), _TAG, "C")
+    sheet.label(_LEFT_MM - 1, top + 2.25, sheet.say("strip.category"), _AXIS, "R")
+
+
+def _flags(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    """Alarms and notes, by their numbers in the tables."""
+    flags = [
+        (alarm.t_s, sheet.say("mark.alarm", number=number), palette.ALARM[alarm.reason.priority])
+        for number, alarm in enumerate(labour.alarm_rows(), 1)
+    ] + [
+        (note.t_s, sheet.say("mark.note", number=number), palette.NOTE)
+        for number, note in enumerate(labour.note_rows(), 1)
+    ]
+    is_last = paper.end_s >= labour.trace.end_s
+    here = sorted(flag for flag in flags if paper.start_s <= flag[0] and (flag[0] < paper.end_s or is_last))
+    free_from = [0.0] * _TAG_LANES
+    for t_s, words, colour in here:
+        x, width = paper.x(t_s), 2 + 1.7 * len(words)
+        lane = min(range(_TAG_LANES), key=lambda lane: max(free_from[lane], x))
+        left, y = max(x, free_from[lane]), _TOP_MM - 8.5 - 3.9 * lane
+        free_from[lane] = left + width + 0.3
+        sheet.pen(colour, 0.2)
+        with sheet.pdf.local_context(dash_pattern={"dash": 0.8, "gap": 0.8}):
+            sheet.pdf.line(x, y, x, paper.heart_y(_LOWEST_BPM))
+        sheet.box(left, y, width, 3.6, colour)
+        sheet.label(left + width / 2, y + 1.8, words, _TAG, "C")
+
+
+def _legend(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
+    y = paper.toco_y(0) + 12
+    lines = [(sheet.say("strip.fetal"), INK), (sheet.say("strip.baseline"), palette.BASELINE)]
+    if labour.trace.mhr is not None:
+        lines.append((sheet.say("strip.maternal"), palette.MATERNAL))
+    lines.append((sheet.clinical("event.contraction"), palette.CONTRACTION))
+    inset = 0.0
+    for words, colour in lines:
+        sheet.box(sheet.left_edge(inset, 4), y - 0.3, 4, 0.6, colour)
+        inset += sheet.line(inset + 5, y, words, SMALL) + 10
+    sheet.line(inset, y, sheet.say("strip.marks"), SMALL)
+    sheet.line(0, y + 4.5, sheet.say("strip.scale", speed=paper.cm_per_min), SMALL)
