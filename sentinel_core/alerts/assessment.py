@@ -28,6 +28,7 @@ class AlarmReason(StrEnum):
     DECELERATION_5_MIN = "deceleration_5_min"
     HIGH_RISK = "high_risk"
     DECELERATION_3_MIN = "deceleration_3_min"
+    LOW_BASELINE = "low_baseline"
     ABSENT_VARIABILITY = "absent_variability"
     MINIMAL_WITH_DECELERATIONS = "minimal_with_decelerations"
     RAISED_RISK = "raised_risk"
@@ -50,6 +51,7 @@ class AlarmReason(StrEnum):
 
 _MEDIUM = {
     AlarmReason.DECELERATION_3_MIN,
+    AlarmReason.LOW_BASELINE,
     AlarmReason.ABSENT_VARIABILITY,
     AlarmReason.MINIMAL_WITH_DECELERATIONS,
     AlarmReason.RAISED_RISK,

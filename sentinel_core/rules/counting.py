@@ -1,0 +1,48 @@
+"""Count events in a window, and tell which contractions were answered by a deceleration."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from sentinel_core.rules import thresholds as t
+from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, DecelerationType
+from sentinel_core.rules.reading import Counts
+
+
+def is_decided(deceleration: Deceleration, now_s: int) -> bool:
+    """One that is still going on counts once it cannot turn out to be an early one."""
+    if not deceleration.ongoing or deceleration.end_s < now_s - t.LATE_LAG_S:
+        return True
+    abrupt = deceleration.type is DecelerationType.VARIABLE and deceleration.duration_s >= 1.5 * t.ABRUPT_S
+    return abrupt or deceleration.type is DecelerationType.PROLONGED or deceleration.depth_bpm >= t.UNMISTAKABLE_BPM
+
+
+def is_late(deceleration: Deceleration) -> bool:
+    """Late in shape and timing, even where its length makes its type prolonged."""
+    lag_s = deceleration.lag_s
+    return deceleration.fall_s >= t.ABRUPT_S and lag_s is not None and lag_s > t.LATE_LAG_S
+
+
+def count_answered(contractions: Sequence[Contraction], decelerations: Sequence[Deceleration]) -> int:
+    """How many of the contractions have one of these decelerations."""
+    # A settled deceleration was timed by its contraction as that stood then, so peaks are matched loosely.
+    peaks_s = [each.nadir_s - each.lag_s for each in decelerations if each.lag_s is not None]
+    return sum(any(each.start_s <= peak_s <= each.end_s for peak_s in peaks_s) for each in contractions)
+
+
+def count_events(
+    contractions: Sequence[Contraction], accelerations: Sequence[Acceleration], decelerations: Sequence[Deceleration]
+) -> Counts:
+    types = Counter(each.type.value for each in decelerations)
+    abrupt = [each for each in decelerations if each.fall_s < t.ABRUPT_S]
+    return Counts(
+        contractions=len(contractions),
+        accelerations=len(accelerations),
+        contractions_with_late=count_answered(contractions, [each for each in decelerations if is_late(each)]),
+        contractions_with_variable=count_answered(contractions, abrupt),
+        **types,
+    )
+
+
+def is_recurrent(answered: int, contractions: int) -> bool:
+    """NICHD 2008: with half or more of the contractions. Once is not a recurrence."""
+    return answered >= 2 and answered >= contractions / 2

@@ -1,0 +1,71 @@
+"""The classes of FIGO 2015."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from sentinel_core.rules import thresholds as t
+from sentinel_core.rules.counting import count_answered, is_late
+from sentinel_core.rules.events import Contraction, Deceleration, SeveritySign
+from sentinel_core.rules.reading import Figo
+
+_REDUCED_BPM, _INCREASED_BPM = t.FIGO_VARIABILITY_BPM
+# FIGO's "for 30 minutes" is not undone by a few minutes that were lost, or just the other side of the line.
+_MOST = 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class HalfHour:
+    """What FIGO's table looks at."""
+
+    t_s: int
+    baseline_bpm: int | None
+    variabilities_bpm: Sequence[float | None]
+    """One a minute for the last 50 minutes, ending with this one."""
+    sinusoid_s: int
+    contractions: Sequence[Contraction]
+    decelerations: Sequence[Deceleration]
+
+
+def figo_class(tracing: HalfHour) -> Figo:
+    baseline_bpm, variability_bpm = tracing.baseline_bpm, tracing.variabilities_bpm[-1]
+    reduced = variability_bpm is not None and variability_bpm < _REDUCED_BPM
+    late_for_s = t.RECURRENCE_WINDOW_S if reduced else t.LONG_WINDOW_S
+    if (
+        (baseline_bpm is not None and baseline_bpm < t.FIGO_BRADYCARDIA_BPM)
+        or _has_lasted(tracing, lambda bpm: bpm < _REDUCED_BPM, t.FIGO_REDUCED_MIN)
+        or _has_lasted(tracing, lambda bpm: bpm > _INCREASED_BPM, t.FIGO_INCREASED_MIN)
+        or tracing.sinusoid_s >= t.FIGO_SINUSOID_S
+        or (tracing.t_s >= late_for_s and _are_repetitive(tracing, _is_late_or_prolonged, late_for_s))
+        or any(_is_pathological_alone(each) for each in tracing.decelerations)
+    ):
+        return Figo.PATHOLOGICAL
+    if (
+        (baseline_bpm is not None and t.BRADYCARDIA_BPM <= baseline_bpm <= t.TACHYCARDIA_BPM)
+        and (variability_bpm is not None and _REDUCED_BPM <= variability_bpm <= _INCREASED_BPM)
+        and not _are_repetitive(tracing, lambda _: True, t.LONG_WINDOW_S)
+    ):
+        return Figo.NORMAL
+    return Figo.SUSPICIOUS
+
+
+def _has_lasted(tracing: HalfHour, holds: Callable[[float], bool], minutes: int) -> bool:
+    last = tracing.variabilities_bpm[-minutes:]
+    return len(last) == minutes and sum(bpm is not None and holds(bpm) for bpm in last) >= _MOST * minutes
+
+
+def _are_repetitive(tracing: HalfHour, counts: Callable[[Deceleration], bool], window_s: int) -> bool:
+    """With more than half of the contractions."""
+    from_s = tracing.t_s - window_s
+    contractions = [each for each in tracing.contractions if each.end_s > from_s]
+    answered = count_answered(contractions, [each for each in tracing.decelerations if counts(each)])
+    return answered >= 2 and answered > len(contractions) / 2
+
+
+def _is_late_or_prolonged(deceleration: Deceleration) -> bool:
+    u_shaped = {SeveritySign.SLOW_RETURN, SeveritySign.NO_VARIABILITY} & set(deceleration.signs)
+    return is_late(deceleration) or bool(u_shaped) or deceleration.duration_s > t.FIGO_PROLONGED_S
+
+
+def _is_pathological_alone(deceleration: Deceleration) -> bool:
+    flat = SeveritySign.NO_VARIABILITY in deceleration.signs
+    return deceleration.duration_s > (t.FIGO_REDUCED_IN_DECELERATION_S if flat else t.FIGO_SINGLE_DECELERATION_S)

@@ -1,0 +1,28 @@
+"""The three-tier system of NICHD 2008."""
+
+from collections.abc import Set
+
+from sentinel_core.rules.reading import Category, Finding
+
+_STRESS = {Finding.RECURRENT_LATE_DECELERATIONS, Finding.RECURRENT_VARIABLE_DECELERATIONS, Finding.BRADYCARDIA}
+_NOT_NORMAL = {
+    Finding.BRADYCARDIA,
+    Finding.TACHYCARDIA,
+    Finding.ABSENT_VARIABILITY,
+    Finding.MINIMAL_VARIABILITY,
+    Finding.MARKED_VARIABILITY,
+    Finding.LATE_DECELERATIONS,
+    Finding.VARIABLE_DECELERATIONS,
+    Finding.UNCLASSIFIED_DECELERATIONS,
+    Finding.PROLONGED_DECELERATION,
+    Finding.SEVERE_DECELERATION,
+}
+
+
+def nichd_category(findings: Set[Finding], readable: bool) -> Category | None:
+    """Evidence of harm is shown even in a poor signal; only a readable tracing can be called normal."""
+    if Finding.SINUSOIDAL in findings or (Finding.ABSENT_VARIABILITY in findings and findings & _STRESS):
+        return Category.ABNORMAL
+    if findings & _NOT_NORMAL:
+        return Category.INDETERMINATE
+    return Category.NORMAL if readable else None

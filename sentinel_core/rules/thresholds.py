@@ -1,0 +1,83 @@
+"""Every threshold of the rules, beside its source.
+
+NICHD: Macones et al. 2008. FIGO: Ayres-de-Campos et al. 2015. "Convention" is a number where a guideline gives a word.
+"Fitted" was chosen on obstetricians' labels: FHRMA's events, or the contraction marks and panel votes on CTU-UHB.
+"""
+
+# Windows (NICHD)
+READING_WINDOW_S = 600
+RECURRENCE_WINDOW_S = 1200
+LONG_WINDOW_S = 1800
+
+# Signal (convention)
+READABLE_SHARE = 0.5
+SILENCE_S = 60
+COINCIDENCE_WINDOW_S = 180
+COINCIDENT_SHARE = 0.8
+MATERNAL_TOLERANCE_BPM = 5
+TWIN_TOLERANCE_BPM = 2
+
+# Baseline (NICHD)
+BASELINE_SIGNAL_S = 120
+BASELINE_CHANGE_S = 600
+BRADYCARDIA_BPM = 110
+TACHYCARDIA_BPM = 160
+
+# Weighted median filter (fitted; the method is Boudet et al. 2019)
+STEADY_SLOPE_BPM_S = 0.25
+STEADY_WINDOW_S = 60
+BASELINE_PASSES = ((1200, 0), (600, 12), (360, 8))
+"""Each pass's reach to either side in seconds, and the distance from the last estimate, in bpm, that halves a weight."""
+
+# Variability, to the nearest bpm (NICHD; 0–2 for its "undetectable" is convention)
+ABSENT_BPM = 2
+MINIMAL_BPM = 5
+MODERATE_BPM = 25
+
+# Accelerations and decelerations (NICHD)
+EVENT_BPM, EVENT_S = 15, 15
+PRETERM_WEEKS, PRETERM_ACCELERATION_BPM, PRETERM_ACCELERATION_S = 32, 10, 10
+ABRUPT_S = 30
+PROLONGED_S = 120
+# (convention)
+LATE_LAG_S = 15
+SHALLOW_BPM = 5
+BRIDGED_GAP_S = 30
+UNMISTAKABLE_BPM = 40
+"""A deceleration this deep counts while it is still going on, before its type can be told."""
+# (fitted)
+EVENT_EDGE_BPM = 4
+EVENT_AREA_BEATS = 3.5
+SPLIT_RECOVERY = 0.75
+SHALLOW_OVER_VARIABILITY = 1.5
+
+# Severity signs (convention)
+SEVERE_RATE_BPM, SEVERE_S = 70, 60
+SLOW_RETURN_S = 60
+OVERSHOOT_BPM, OVERSHOOT_S = 15, 20
+UNRECOVERED_BPM = 100
+
+# Contractions (fitted; the count for tachysystole is NICHD's)
+CONTRACTION_SMOOTHING_S = 21
+CONTRACTION_HEIGHT = 8
+CONTRACTION_S = 30
+CONTRACTION_SPACING_S = 60
+TACHYSYSTOLE_PER_10_MIN = 5
+RECURRENT_WITHOUT_CONTRACTIONS = 3
+"""Variable decelerations in 20 minutes that count as recurrent when there is no uterine signal (convention)."""
+
+# Sinusoidal pattern (NICHD and FIGO; the share of power that makes a wave "smooth" is convention)
+SINUSOID_CYCLES_PER_MIN = (3, 5)
+SINUSOID_BPM = (5, 15)
+SINUSOID_S = 1200
+SINUSOID_PURITY = 0.75
+
+# FIGO 2015
+FIGO_BRADYCARDIA_BPM = 100
+FIGO_VARIABILITY_BPM = (5, 25)
+FIGO_REDUCED_MIN = 50
+FIGO_REDUCED_IN_DECELERATION_S = 180
+FIGO_INCREASED_MIN = 30
+FIGO_SINUSOID_S = 1800
+FIGO_PROLONGED_S = 180
+FIGO_SINGLE_DECELERATION_S = 300
