@@ -1,0 +1,94 @@
+"""Recordings as people bring them: file → named channels at their own rates → choice of channels → 4 Hz."""
+
+import os
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import limits
+from sentinel_core.readers.ctg import read_ctg
+from sentinel_core.readers.files import disk_file
+from sentinel_core.readers.resample import resample
+from sentinel_core.readers.signals import Channel, Choices, Signals, TimeUnit
+from sentinel_core.readers.sources import Source, Upload, find_sources, uploaded_sources
+from sentinel_core.recording import Recording
+
+__all__ = [
+    "RATE_ERRORS",
+    "Channel",
+    "Choices",
+    "Signals",
+    "Source",
+    "TimeUnit",
+    "Upload",
+    "find_sources",
+    "read_ctg",
+    "read_recording",
+    "read_signals",
+    "uploaded_sources",
+]
+
+RATE_ERRORS = ("readers.error.no_rate", "readers.error.counts_samples", "readers.error.unit_unknown")
+"""The refusals that giving a sampling rate answers."""
+
+
+def read_recording(
+    path: str | os.PathLike[str] | Source,
+    *,
+    rate_hz: float | None = None,
+    fhr: str | None = None,
+    uc: str | None = None,
+    mhr: str | None = None,
+    twin_fhr: str | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+    uc_file: str | os.PathLike[str] | None = None,
+) -> Recording:
+    """Read one cardiotocogram, in any format of docs/formats.md. ``Recording.origin`` says what was understood.
+
+    Parameters
+    ----------
+    path : the file, either half of a WFDB pair, or a zip that holds one recording.
+    rate_hz : the sampling rate of a file that does not state its own.
+    fhr, uc, mhr, twin_fhr, time : a channel's name, or its number from 1, where its role cannot be told from its
+        name; ``"none"`` leaves the role empty.
+    time_unit : what a time column of plain numbers counts: ``s``, ``ms``, ``min``, ``h`` or ``samples``.
+    sheet : a workbook's sheet, by name or number.
+    uc_file : a second file that holds the contractions.
+
+    Raises
+    ------
+    SentinelError : for whatever cannot be read, naming the cause.
+    """
+    if time_unit is not None and time_unit not in list(TimeUnit):
+        raise SentinelError("readers.error.bad_time_unit", units=", ".join(TimeUnit))
+    unit = TimeUnit(time_unit) if time_unit else None
+    choices = Choices(rate_hz=rate_hz, fhr=fhr, uc=uc, mhr=mhr, twin_fhr=twin_fhr, time=time, time_unit=unit, sheet=sheet)
+    source = _only_source(path)
+    return read_ctg(replace(source, uc_file=disk_file(Path(uc_file))) if uc_file else source, choices)
+
+
+def read_signals(path: str | os.PathLike[str] | Source, *, rate_hz: float | None = None) -> Signals:
+    """Read every channel of a file, whatever it holds, each evenly sampled at its own rate."""
+    contents = _only_source(path).open(Choices(rate_hz=rate_hz))
+    signals = contents.load(contents.signal_columns)
+    limits.check_samples(sum(channel.duration_s * channel.rate_hz for channel in signals.channels))
+    return replace(signals, channels=tuple(map(_make_even, signals.channels)))
+
+
+def _make_even(channel: Channel) -> Channel:
+    if channel.times_s is None:
+        return channel
+    values = resample(channel, channel.rate_hz, round(channel.duration_s * channel.rate_hz))
+    return replace(channel, values=values, times_s=None)
+
+
+def _only_source(path: str | os.PathLike[str] | Source) -> Source:
+    if isinstance(path, Source):
+        return path
+    first, *others = islice(find_sources([path]), 2)
+    if others:
+        raise SentinelError("readers.error.several_recordings")
+    return first

@@ -1,0 +1,108 @@
+"""From a file's channels to a cardiotocogram at 4 Hz."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers.encoding import printable
+from sentinel_core.readers.files import File
+from sentinel_core.readers.formats import open_contents
+from sentinel_core.readers.mother import describe_mother
+from sentinel_core.readers.names import Role
+from sentinel_core.readers.resample import resample
+from sentinel_core.readers.roles import Candidate, choose, name_roles, require_fhr
+from sentinel_core.readers.signals import NO_CHANNEL, Channel, Choices, Contents, Signals, list_names
+from sentinel_core.readers.sources import Source
+from sentinel_core.recording import SAMPLE_RATE_HZ, Origin, Recording
+
+_DAY_S = 86_400
+_SLOW_RATE_HZ = 1
+
+
+def read_ctg(source: Source, choices: Choices) -> Recording:
+    # With a file of its own for the contractions, the choice of that column is about that file.
+    own_choices = replace(choices, uc=NO_CHANNEL) if source.uc_file else choices
+    contents = source.open(own_choices)
+    roles = name_roles(contents, own_choices, source.file.stem)
+    roles = require_fhr(roles, contents, has_uc_file=source.uc_file is not None)
+    signals = contents.load(list(roles))
+    channels = list(zip(roles.values(), signals.channels, strict=True))
+    count = math.ceil(max(channel.duration_s for _, channel in channels) * SAMPLE_RATE_HZ - 1e-3)
+
+    found: dict[Role, list[Candidate]] = {}
+    for role, channel in channels:
+        values = resample(channel, SAMPLE_RATE_HZ, count, is_heart_rate=role is not Role.UC)
+        found.setdefault(role, []).append(Candidate(channel.name, values))
+    warnings = list(signals.warnings)
+    if source.uc_file and choices.uc != NO_CHANNEL:
+        found[Role.UC], notices = _read_contractions(source.uc_file, choices, signals, count)
+        warnings += notices
+    chosen, notices = choose(found, choices)
+    rate_hz = max(channel.rate_hz for role, channel in channels if role in (Role.FHR, Role.TWIN_FHR))
+    warnings += notices + _list_shortcomings(contents, roles, chosen, choices, rate_hz)
+
+    names = {role.value: candidate.name for role, candidate in chosen.items()}
+    if contents.time_columns:
+        names[Role.TIME.value] = " + ".join(contents.names[place] for place in contents.time_columns)
+    return Recording(
+        name=source.name,
+        fhr=chosen[Role.FHR].values,
+        uc=chosen[Role.UC].values if Role.UC in chosen else np.full(count, np.nan),
+        mhr=chosen[Role.MHR].values if Role.MHR in chosen else None,
+        twin_fhr=chosen[Role.TWIN_FHR].values if Role.TWIN_FHR in chosen else None,
+        mother=describe_mother(signals.comments),
+        started_at=signals.started_at,
+        simulated=signals.comments.get("Simulated") == "1",
+        comments=signals.comments,
+        origin=Origin(format=signals.format, rate_hz=rate_hz, channels=names, warnings=tuple(warnings)),
+    )
+
+
+def _list_shortcomings(
+    contents: Contents, roles: dict[int, Role], chosen: dict[Role, Candidate], choices: Choices, rate_hz: float
+) -> list[Notice]:
+    warnings = []
+    unused = [contents.names[place] for place in contents.signal_columns if place not in roles]
+    if Role.UC not in chosen and choices.uc is None:
+        cause = "uc_unrecognised" if unused else "no_uc"
+        warnings.append(Notice(f"readers.warning.{cause}", {"names": list_names(unused)}))
+    elif unused:
+        warnings.append(Notice("readers.warning.unused", {"names": list_names(unused)}))
+    if rate_hz < _SLOW_RATE_HZ:
+        warnings.append(Notice("readers.warning.slow_rate", {"rate": rate_hz}))
+    return warnings
+
+
+def _read_contractions(file: File, choices: Choices, heart: Signals, count: int) -> tuple[list[Candidate], list[Notice]]:
+    """The contractions from a second file, moved onto the heart rate's time axis."""
+    name = printable(file.name)
+    own_choices = Choices(rate_hz=choices.rate_hz, uc=choices.uc, time_unit=choices.time_unit)
+    try:
+        contents = open_contents(file, own_choices)
+        places = [place for place, role in name_roles(contents, own_choices, file.stem).items() if role is Role.UC]
+        if not places and len(contents.signal_columns) != 1:
+            raise SentinelError("readers.error.no_uc", names=list_names(contents.names))
+        signals = contents.load(places or contents.signal_columns)
+    except SentinelError as error:
+        raise SentinelError("readers.error.in_uc_file", name=name, cause=error.notice) from error
+
+    warnings, offset_s = list(signals.warnings), signals.start.seconds - heart.start.seconds
+    if signals.start.is_clock != heart.start.is_clock:
+        offset_s = 0
+        warnings.append(Notice("readers.warning.assumed_together", {"name": name}))
+    elif signals.start.is_clock and not (signals.started_at and heart.started_at):
+        offset_s = (offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
+    if not -max(channel.duration_s for channel in signals.channels) < offset_s < count / SAMPLE_RATE_HZ:
+        raise SentinelError("readers.error.no_overlap", name=name)
+    return [
+        Candidate(f"{channel.name} ({file.name})", resample(_delay(channel, offset_s), SAMPLE_RATE_HZ, count))
+        for channel in signals.channels
+    ], warnings
+
+
+def _delay(channel: Channel, offset_s: float) -> Channel:
+    times_s = np.arange(len(channel.values)) / channel.rate_hz if channel.times_s is None else channel.times_s
+    return replace(channel, times_s=times_s + round(offset_s, 3))

@@ -1,0 +1,101 @@
+"""What monitors and people call each channel, in English and Hebrew."""
+
+import re
+import unicodedata
+from enum import StrEnum
+from functools import lru_cache
+
+from sentinel_core.readers.signals import TimeUnit
+
+
+class Role(StrEnum):
+    FHR = "fhr"
+    TWIN_FHR = "twin_fhr"
+    THIRD_FHR = "third_fhr"
+    UC = "uc"
+    MHR = "mhr"
+    HEART_RATE = "heart_rate"
+    """Whose is not said. It is taken for the fetus's only beside contractions, since an adult's monitor has one too."""
+    TIME = "time"
+
+
+_RATE = "(?:hr|heartrate|heartbeat|heart|pulse|pulserate|rate)"
+_HEBREW_RATE = "(?:דופק|קצב|קצבה?לב|דופקה?לב)"
+_FETAL = f"(?:fhr|fhf|fcf|fo?etal{_RATE}|fo?etus{_RATE}?|{_RATE}fo?et(?:al|us)|babyhr|{_HEBREW_RATE}ה?עוברי?)"
+_NUMBERED = f"(?:{_FETAL}(?:twin|תאום)?|hr|heartrate|us|{_HEBREW_RATE}(?:תאום)?|(?:twin|תאום)(?:fhr)?)"
+_PATTERNS = {
+    Role.FHR: f"{_FETAL}|{_NUMBERED}(?:0?1|a|א)|twin[1a]fhr",
+    Role.TWIN_FHR: f"{_NUMBERED}(?:0?2|b|ב)|twin[2b]?fhr|fhrtwin",
+    Role.THIRD_FHR: f"{_NUMBERED}(?:0?3|c|ג)",
+    Role.UC: "(?:uc|ua|up|iup|iupc|toco|toko|tocogram|tocometer|tocodynamometer|contractions?|uterus|uctoco|tocouc"
+    "|(?:intra)?uterine(?:activity|contractions?|pressure)?|צירים|ציר|טוקו|פעילותה?רחמית|פעילותה?רחם"
+    "|ה?תכווצויות(?:ה?רחם)?|התכווצויות(?:ה?רחם)?)1?",
+    Role.MHR: f"mhr|hrm|mp|mpulse|(?:maternal|mother|mothers|mat|mom){_RATE}|{_RATE}(?:maternal|mother)"
+    f"|{_HEBREW_RATE}ה?(?:אם|אמא|אי?מהי|יולדת)",
+    Role.HEART_RATE: f"hr|heartrate|{_HEBREW_RATE}",
+    Role.TIME: "(?:elapsed|relative|rel|absolute|abs|local|utc|unix|epoch|recording|sample)?"
+    "(?:t|ts|time|times|timestamp|datetime|dateandtime|timeanddate|date|clock|elapsed|timeofday|offset|epoch)"
+    "(?:elapsed|utc|local|offset)?|זמן|שעה|תאריך|תאריךו?שעה|חותמתזמן|זמןשחלף",
+}
+_ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
+_TIME_UNITS = {
+    word: unit
+    for unit, words in {
+        TimeUnit.SECONDS: "s sec secs second seconds שניות שנייה שניה שנ",
+        TimeUnit.MILLISECONDS: "ms msec msecs millis millisecond milliseconds מילישניות אלפיות",
+        TimeUnit.MINUTES: "min mins minute minutes דקות דקה",
+        TimeUnit.HOURS: "h hours hrs שעות",
+        TimeUnit.SAMPLES: "sample samples index idx n דגימה דגימות",
+    }.items()
+    for word in words.split()
+}
+_OTHER_UNITS = {"bpm", "mmhg", "kpa", "nd", "au", "nu", "uv", "mv", "μv", "units", "unit", "פעימות", "לדקה", "beats"}
+_FILLERS = {"signal", "value", "values", "channel", "ch", "in", "per", "of", "no", "number", "num", "מספר", "ערוץ", "של"}
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+_CLOCK_FORMAT = re.compile(r"(?:[hmsdy]+[:./ -])+[hmsdyf0]+|1/min|b/min|[%-]|a\.u\.")
+
+
+def split_words(name: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", name[:200])
+    # Direction marks and Hebrew points are invisible to whoever typed the name.
+    plain = "".join(character for character in plain if unicodedata.category(character) not in ("Cf", "Mn"))
+    plain = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", plain)
+    return re.findall(r"[^\W_]+", plain.casefold().replace("'s", "s"))
+
+
+@lru_cache(maxsize=1024)
+def role_of(name: str) -> Role | None:
+    # "Heart rate (maternal)" needs its brackets; "FHR (Doppler)" reads only without them.
+    for words in (split_words(name), split_words(_BRACKETS.sub(" ", name[:200]))):
+        core = "".join(word for word in words if word not in (*_TIME_UNITS, *_OTHER_UNITS, *_FILLERS))
+        if role := next((role for role, pattern in _ROLES.items() if pattern.fullmatch(core)), None):
+            return role
+        if not core and _TIME_UNITS.keys() & words and not _OTHER_UNITS.intersection(words):
+            return Role.TIME
+    return None
+
+
+def time_unit_of(name: str) -> TimeUnit | None:
+    words = split_words(name)
+    units = [_TIME_UNITS[word] for word in words if word in _TIME_UNITS]
+    if units and units[-1] is TimeUnit.SAMPLES and words[-1] not in _TIME_UNITS and words[-1] not in _FILLERS:
+        return None  # "Sample time" is a time.
+    return units[-1] if units else None
+
+
+def is_unit(cell: str) -> bool:
+    words = split_words(cell)
+    known = all(word in _TIME_UNITS or word in _OTHER_UNITS or word in _FILLERS for word in words)
+    return known or bool(_CLOCK_FORMAT.fullmatch(cell.strip("()[] ").casefold()))
+
+
+def role_in_file_name(stem: str) -> tuple[Role | None, str]:
+    """For ``bed4_toco``, the role and what is left of the name: the same for both files of one labour."""
+    words = split_words(stem)
+    for width in (3, 2, 1):
+        for start in range(len(words) - width + 1):
+            part = words[start : start + width]
+            role = Role.FHR if part == ["bpm"] else role_of(" ".join(part))
+            if role in (Role.FHR, Role.HEART_RATE, Role.UC) and not part[-1].isdigit():
+                return Role.UC if role is Role.UC else Role.FHR, " ".join(words[:start] + words[start + width :])
+    return None, " ".join(words)
