@@ -1,0 +1,9 @@
+"""SentinelFetal's pages: set-up, the sign-in gate and navigation."""
+
+from sentinel_core.ui import access, shell
+
+page = shell.navigation()
+shell.set_up(page)
+access.require_user()
+with shell.frame(page):
+    page.run()

@@ -1,0 +1,219 @@
+// The CTG view: its controls, and the place and scale that the user chose, which no refresh may change.
+
+import { button, clamp, duration, element, fill, remembered, setText } from "./dom.js";
+import { Labour } from "./labour.js";
+import { Overview } from "./overview.js";
+import { DECELERATIONS, FHR_BPM, GUTTER_PX, MARGIN, UC_UNITS, figure } from "./paper.js";
+import { calibrate, isCalibrated, pxPerCm } from "./ruler.js";
+
+// Paper at 1 cm a minute is ruled at 20 bpm a centimetre, and at 3 cm at 30, so slopes look as they do in print.
+const SCALES = {
+  min_15: { spanS: 900 },
+  min_30: { spanS: 1800 },
+  min_60: { spanS: 3600 },
+  all: {},
+  cm_1: { cmPerMinute: 1, bpmPerCm: 20 },
+  cm_3: { cmPerMinute: 3, bpmPerCm: 30 },
+};
+const UC_UNITS_PER_CM = 25;
+const LEAD = 0.015; // blank paper ahead of the pen, as a share of the view
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, showAxisDragHandles: false };
+
+const savedScale = remembered("scale");
+const savedPlace = remembered("place", "sessionStorage");
+let plotly;
+
+function loadPlotly(address) {
+  plotly ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      plotly = null;
+      reject(new Error("plotly.js did not load"));
+    };
+    document.head.append(element("script", { src: address, onload: () => resolve(window.Plotly), onerror }));
+  });
+  return plotly;
+}
+
+export default class Ctg {
+  scale = savedScale.get() in SCALES ? savedScale.get() : "min_30";
+  /** The time at the view's right edge; null follows the end of the tracing. */
+  heldS = null;
+
+  constructor(root, act) {
+    Object.assign(this, { root, act });
+    this.toolbar = element("div.toolbar");
+    this.legend = element("ul.legend");
+    this.paper = element("div.paper", { tabindex: 0, role: "img", dir: "ltr" });
+    this.overview = new Overview((timeS, chosen) => this.centreOn(timeS, chosen));
+    root.append(this.toolbar, this.paper, this.legend, this.overview.root);
+    this.paper.onkeydown = (event) => this.press(event);
+    this.paper.onwheel = (event) => this.wheel(event);
+    this.paper.onpointermove = (event) => this.readOut(this.timeAt(event));
+    this.paper.onpointerleave = () => this.readOut(null);
+    this.paper.addEventListener("pointerdown", (event) => this.grab(event), true);
+    this.resized = new ResizeObserver(() => this.root.clientWidth !== this.drawnWidthPx && this.render());
+    this.resized.observe(root);
+  }
+
+  draw(parts, changed) {
+    const before = this.labour;
+    if (changed.size) this.labour = new Labour(parts);
+    const { name, live, cursorS } = this.labour;
+    Object.assign(this, { words: parts.words, picks: parts.picks });
+    if (name !== before?.name) this.heldS = live && savedPlace.get()?.name === name ? savedPlace.get().heldS : null;
+    if (changed.has("words") || changed.has("labour")) this.buildToolbar();
+    if (cursorS != null && (cursorS !== before?.cursorS || name !== before.name)) this.reveal(cursorS);
+    if (!this.Plotly) loadPlotly(parts.plotly).then((Plotly) => this.start(Plotly));
+    else if (changed.size) this.render();
+  }
+
+  start(Plotly) {
+    if (this.Plotly || !this.root.isConnected) return;
+    this.Plotly = Plotly;
+    this.render();
+  }
+
+  close() {
+    this.resized.disconnect();
+    this.Plotly?.purge(this.paper);
+  }
+
+  frame() {
+    const { startS, endS } = this.labour;
+    const { cmPerMinute, bpmPerCm, spanS: fixedS } = SCALES[this.scale];
+    const widthPx = Math.max(this.root.clientWidth - MARGIN.l - MARGIN.r, 100);
+    const roomPx = clamp(innerHeight - 570, 380, 640) - GUTTER_PX;
+    const wholeS = Math.max((endS - startS) / (1 - LEAD), 600);
+    const spanS = cmPerMinute ? (60 * widthPx) / (cmPerMinute * pxPerCm()) : (fixedS ?? wholeS);
+    const lastS = Math.max(endS + LEAD * spanS, startS + spanS);
+    const toS = clamp(this.heldS ?? lastS, startS + spanS, lastS);
+    const fhrPx = cmPerMinute ? ((FHR_BPM[1] - FHR_BPM[0]) / bpmPerCm) * pxPerCm() : 0.72 * roomPx;
+    const ucPx = cmPerMinute ? (UC_UNITS[1] / UC_UNITS_PER_CM) * pxPerCm() : 0.28 * roomPx;
+    return { fromS: toS - spanS, toS, spanS, lastS, widthPx, fhrPx: Math.round(fhrPx), ucPx: Math.round(ucPx) };
+  }
+
+  render() {
+    // Drawing under a hand that is dragging the paper would snatch it back.
+    if (!this.Plotly || this.grabbed) return;
+    const frame = this.frame();
+    const { data, layout } = figure(this.labour, frame, this.words);
+    this.drawnWidthPx = this.root.clientWidth;
+    this.Plotly.react(this.paper, data, layout, CONFIG);
+    this.overview.draw(this.labour, frame, this.words);
+    this.showState(frame);
+  }
+
+  hold(toS) {
+    const { lastS, spanS } = this.frame();
+    this.heldS = toS === null || toS >= lastS ? null : Math.max(toS, this.labour.startS + spanS);
+    if (this.labour.live) savedPlace.set({ name: this.labour.name, heldS: this.heldS });
+    cancelAnimationFrame(this.nextFrame);
+    this.nextFrame = requestAnimationFrame(() => this.render());
+  }
+
+  step(screens) {
+    const { toS, spanS } = this.frame();
+    this.hold(toS + screens * spanS);
+  }
+
+  reveal(timeS) {
+    const { fromS, toS, spanS } = this.frame();
+    if (timeS < fromS + 0.05 * spanS || timeS > toS) this.hold(timeS + 0.25 * spanS);
+  }
+
+  centreOn(timeS, chosen) {
+    this.hold(timeS + this.frame().spanS / 2);
+    if (chosen) this.pick(timeS);
+  }
+
+  pick(timeS) {
+    if (this.picks) this.act({ minute: Math.ceil(timeS / 60) });
+  }
+
+  setScale(scale) {
+    this.scale = scale;
+    savedScale.set(scale);
+    if (this.labour.cursorS != null) this.reveal(this.labour.cursorS);
+    this.render();
+  }
+
+  timeAt(event) {
+    const { fromS, spanS, widthPx } = this.frame();
+    return fromS + ((event.clientX - this.paper.getBoundingClientRect().left - MARGIN.l) / widthPx) * spanS;
+  }
+
+  grab(down) {
+    if (!this.Plotly || down.button) return;
+    this.grabbed = true;
+    const listening = new AbortController();
+    const release = (up) => {
+      listening.abort();
+      const dragged = Math.abs(up.clientX - down.clientX) > 4;
+      // After Plotly's own handler, which settles the axis where the drag left it.
+      setTimeout(() => {
+        this.grabbed = false;
+        if (dragged) return this.hold(this.paper.layout.xaxis.range[1]);
+        if (up.type === "pointerup") this.pick(this.timeAt(up));
+        this.render();
+      }, 30);
+    };
+    for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, release, { signal: listening.signal });
+  }
+
+  wheel(event) {
+    const pixels = event.shiftKey ? event.deltaX || event.deltaY : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
+    if (!pixels) return;
+    event.preventDefault();
+    this.step(pixels / this.frame().widthPx);
+  }
+
+  press(event) {
+    const screens = { ArrowLeft: -0.1, ArrowRight: 0.1, PageUp: -0.9, PageDown: 0.9, Home: -1e4, End: 1e4 }[event.key];
+    if (!screens) return;
+    event.preventDefault();
+    this.step(screens);
+  }
+
+  readOut(timeS) {
+    const value = (name) => (Number.isNaN(this.labour.valueAt(name, timeS)) ? "–" : Math.round(this.labour.valueAt(name, timeS)));
+    const onPaper = timeS !== null && timeS >= 0 && timeS <= this.labour.endS;
+    const values = onPaper && { time: this.labour.timeLabel(timeS), fhr: value("fhr"), uc: value("uc") };
+    setText(this.readout, values ? fill(this.words.plot.readout, values) : "");
+  }
+
+  buildToolbar() {
+    const words = this.words.plot;
+    const arrow = (sign, name, screens) => button("button", sign, () => this.step(screens), { "aria-label": name, title: name });
+    this.scales = Object.keys(SCALES).map((name) => button("button", words.scale[name], () => this.setScale(name), { value: name }));
+    this.follow = button("button.follow", words[this.labour.live ? "to_live" : "to_end"], () => this.hold(null));
+    this.ruler = button("button.quiet", "", () => calibrate(this.root, words.ruler, () => this.render()));
+    this.history = element("span.history");
+    this.readout = element("span.readout");
+    this.paper.setAttribute("aria-label", words.paper);
+    this.toolbar.replaceChildren(
+      element("div.segments", { role: "group", "aria-label": words.scales }, ...this.scales),
+      this.ruler,
+      this.readout,
+      this.history,
+      element("div.segments", { dir: "ltr" }, arrow("‹", words.earlier, -0.5), arrow("›", words.later, 0.5), this.follow),
+    );
+  }
+
+  showState({ fromS, toS }) {
+    const { labour, words } = this;
+    const behindS = labour.endS - toS;
+    const past = labour.live && this.heldS !== null && behindS > 0;
+    for (const choice of this.scales) choice.setAttribute("aria-pressed", choice.value === this.scale);
+    this.follow.disabled = this.heldS === null;
+    this.ruler.hidden = !SCALES[this.scale].cmPerMinute;
+    setText(this.ruler, words.plot.ruler[isCalibrated() ? "again" : "needed"]);
+    setText(this.history, past ? fill(words.plot.history, { ago: duration(behindS, words.duration) }) : "");
+    this.root.toggleAttribute("data-past", past);
+    Object.assign(this.root.dataset, { fromS, toS, endS: labour.endS });
+
+    const present = (name) => labour.signals[name] && name;
+    const keys = ["baseline", present("mhr"), present("twin"), labour.attention && "attention", "acceleration", ...DECELERATIONS, "contraction"];
+    const key = (name) => element("li", { "data-event": name }, words.plot.legend[name]);
+    this.legend.replaceChildren(...keys.filter(Boolean).map(key));
+  }
+}

@@ -1,0 +1,79 @@
+// Building the page. Strings only ever become text nodes and attribute values, so nobody's text becomes markup.
+
+const SVG_NAMES = new Set(["svg", "g", "rect", "path", "line", "text"]);
+
+/** `element("p.notice", { role: "alert", onclick }, "words", child)`. What is null or false is left out. */
+export function element(name, attributes = {}, ...children) {
+  const [tag, ...classes] = name.split(".");
+  const node = SVG_NAMES.has(tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
+  if (classes.length) node.classList.add(...classes);
+  for (const [key, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node[key] = value;
+    else if (value != null && value !== false) node.setAttribute(key, value);
+  }
+  node.append(...children.filter((child) => child != null && child !== false));
+  return node;
+}
+
+export function button(name, words, onclick, attributes = {}) {
+  return element(name, { type: "button", onclick, ...attributes }, words);
+}
+
+export function setText(node, words) {
+  if (node.textContent !== words) node.textContent = words;
+}
+
+/** Put `nodes` into `parent` in this order, moving as few as it can: a moved node loses focus and half a click. */
+export function arrange(parent, nodes) {
+  const wanted = new Set(nodes);
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  nodes.forEach((node, index) => {
+    if (parent.children[index] !== node) parent.insertBefore(node, parent.children[index] ?? null);
+  });
+}
+
+/** Fill a catalogue entry's `{placeholders}`. */
+export function fill(entry, values) {
+  return entry.replace(/\{(\w+)[^}]*\}/g, (_, name) => values[name]);
+}
+
+export function duration(seconds, words) {
+  const minutes = Math.floor(seconds / 60);
+  if (minutes >= 60) return fill(words.hours, { hours: Math.floor(minutes / 60), minutes: twoDigits(minutes % 60) });
+  return minutes ? fill(words.minutes, { minutes }) : fill(words.seconds, { seconds: Math.max(0, Math.floor(seconds)) });
+}
+
+export const twoDigits = (number) => String(number).padStart(2, "0");
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const bytesOf = (base64) => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+
+/** The parts named `<name>/<number>`, in order. */
+export function piecesOf(parts, name) {
+  const number = (key) => Number(key.slice(name.length + 1));
+  const keys = Object.keys(parts).filter((key) => key.startsWith(`${name}/`));
+  return keys.sort((a, b) => number(a) - number(b)).map((key) => parts[key]);
+}
+
+/** A preference of this screen. A browser may refuse storage, and the page works without it. */
+export function remembered(name, storage = "localStorage") {
+  const key = `sentinel.${name}`;
+  return {
+    get() {
+      try {
+        return JSON.parse(window[storage].getItem(key));
+      } catch {
+        return null;
+      }
+    },
+    set(value) {
+      try {
+        window[storage].setItem(key, JSON.stringify(value));
+      } catch {
+        // It lasts until the page is closed, then.
+      }
+    },
+  };
+}

@@ -1,0 +1,93 @@
+// One labour's signals, events and minutes, put together from the pieces of sentinel_core/ui/plot.py.
+
+import { bytesOf, clamp, piecesOf, twoDigits } from "./dom.js";
+
+const RATE_HZ = 4;
+const STEPS_PER_UNIT = 16;
+const NO_SIGNAL = -32768;
+const TICK_STEPS_MIN = [1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720];
+
+const unpacked = new WeakMap();
+
+function unpack(piece) {
+  if (!unpacked.has(piece)) {
+    const decode = (base64) =>
+      Float32Array.from(new Int16Array(bytesOf(base64).buffer), (n) => (n === NO_SIGNAL ? NaN : n / STEPS_PER_UNIT));
+    unpacked.set(piece, Object.entries(piece.channels).map(([name, base64]) => [name, decode(base64)]));
+  }
+  return unpacked.get(piece);
+}
+
+export class Labour {
+  constructor(parts) {
+    Object.assign(this, parts.labour);
+    [this.startS, this.endS] = parts.span;
+    this.events = piecesOf(parts, "events").flat();
+    this.minutes = piecesOf(parts, "minutes").flat();
+    this.notes = parts.notes;
+    this.attention = parts.attention;
+    this.cursorS = parts.cursor_s;
+    this.signals = {};
+    const length = Math.round(this.endS * RATE_HZ);
+    for (const piece of piecesOf(parts, "signal")) {
+      for (const [name, samples] of unpack(piece)) {
+        this.signals[name] ??= new Float32Array(length).fill(NaN);
+        this.signals[name].set(samples.subarray(0, length - piece.first), piece.first);
+      }
+    }
+  }
+
+  valueAt(name, timeS) {
+    return this.signals[name]?.[Math.floor(timeS * RATE_HZ)] ?? NaN;
+  }
+
+  /** A line of at most about `points`. Where it must thin the samples it keeps each stretch's extremes, and its gaps. */
+  line(name, fromS, toS, points) {
+    const samples = this.signals[name] ?? [];
+    const [first, last] = [fromS, toS].map((timeS) => clamp(Math.round(timeS * RATE_HZ), 0, samples.length));
+    const size = Math.max(1, Math.floor((2 * (toS - fromS) * RATE_HZ) / points));
+    const x = [];
+    const y = [];
+    const keep = (index, value) => {
+      x.push(index / RATE_HZ);
+      y.push(value);
+    };
+    for (let start = first - (first % size); start < last; start += size) {
+      let [low, high] = [-1, -1];
+      for (let index = start; index < Math.min(start + size, last); index++) {
+        if (Number.isNaN(samples[index])) continue;
+        if (low < 0 || samples[index] < samples[low]) low = index;
+        if (high < 0 || samples[index] > samples[high]) high = index;
+      }
+      if (low < 0) keep(start, null);
+      else for (const index of new Set([Math.min(low, high), Math.max(low, high)])) keep(index, samples[index]);
+    }
+    return { x, y };
+  }
+
+  /** Clock time where the labour has one, else hours and minutes from its start. */
+  timeLabel(timeS) {
+    if (this.epoch_s == null) return `${Math.floor(timeS / 3600)}:${twoDigits(Math.floor(timeS / 60) % 60)}`;
+    const moment = new Date(Math.round(this.epoch_s + timeS) * 1000);
+    return `${twoDigits(moment.getHours())}:${twoDigits(moment.getMinutes())}`;
+  }
+
+  /** Round times between two others, at least `gapS` apart. */
+  ticks(fromS, toS, gapS) {
+    const stepS = 60 * (TICK_STEPS_MIN.find((minutes) => 60 * minutes >= gapS) ?? TICK_STEPS_MIN.at(-1));
+    const clockS = this.epoch_s == null ? 0 : this.epoch_s - 60 * new Date(this.epoch_s * 1000).getTimezoneOffset();
+    const times = [];
+    for (let timeS = Math.ceil((fromS + clockS) / stepS) * stepS - clockS; timeS <= toS; timeS += stepS) times.push(timeS);
+    return times;
+  }
+
+  /** Stretches over which a field of the minutes keeps one value: `{ fromS, toS, value }`. */
+  runs(field) {
+    const runs = [];
+    for (const minute of this.minutes) {
+      if (runs.length && runs.at(-1).value === minute[field]) runs.at(-1).toS = minute.t_s;
+      else runs.push({ fromS: minute.t_s - 60, toS: minute.t_s, value: minute[field] });
+    }
+    return runs;
+  }
+}

@@ -1,0 +1,184 @@
+// The Plotly figure: CTG paper, with heart rate above and contractions below on one time axis.
+
+import { clamp, colour } from "./dom.js";
+
+export const MARGIN = { l: 42, r: 42, t: 8, b: 28 };
+export const FHR_BPM = [50, 210];
+export const UC_UNITS = [0, 100];
+export const GUTTER_PX = 22;
+export const DECELERATIONS = ["early", "variable", "late", "prolonged", "unclassified"];
+
+const NORMAL_BPM = [110, 160];
+const LABELS_UP_TO_S_PER_PX = 2.2;
+const SHADING_UP_TO_S_PER_PX = 12;
+
+// Plotly reads a little HTML in its labels, and lays them out left to right.
+const asText = (words) => words.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const label = (lines) => lines.map((line) => `\u2068${asText(line)}\u2069`).join("<br>");
+const wrap = (words) => words.match(/\S.{0,59}(?=\s|$)|\S{60}/g) ?? [];
+
+/** `frame` is `{ fromS, toS, widthPx, fhrPx, ucPx }`: the stretch in view, and the size of the ruled areas. */
+export function figure(labour, frame, words) {
+  const spanS = frame.toS - frame.fromS;
+  // Half a screen more on each side, so that dragging the paper reveals tracing.
+  const drawn = { fromS: frame.fromS - spanS / 2, toS: frame.toS + spanS / 2, perPx: spanS / frame.widthPx };
+  const line = (name, yaxis, style, range, density = 4) => {
+    const { x, y } = labour.line(name, drawn.fromS, drawn.toS, density * frame.widthPx);
+    // A pen stops at the paper's edge. Leaving the paper would look like lost signal.
+    const held = y.map((value) => (value === null ? null : clamp(value, range[0] + 0.5, range[1] - 0.5)));
+    return { name, x, y: held, yaxis, mode: "lines", line: { simplify: false, ...style }, hoverinfo: "skip" };
+  };
+  const data = [
+    ...attention(labour),
+    ...eventShading(labour, drawn),
+    line("baseline", "y", { color: colour("baseline"), width: 1.4, dash: "dash" }, FHR_BPM, 0.5),
+    line("mhr", "y", { color: colour("mhr"), width: 1 }, FHR_BPM),
+    line("twin", "y", { color: colour("twin"), width: 1 }, FHR_BPM),
+    line("fhr", "y", { color: colour("ink"), width: 1.25 }, FHR_BPM),
+    line("uc", "y2", { color: colour("ink"), width: 1.25 }, UC_UNITS, 2),
+    ...eventMarks(labour, drawn, words),
+    ...categoryBand(labour, drawn),
+    noteMarks(labour),
+  ];
+  return { data: data.filter((trace) => trace.x.length), layout: layout(labour, frame, drawn, words) };
+}
+
+function within(events, drawn, kind) {
+  return events.filter((event) => event.kind === kind && event.end_s > drawn.fromS && event.start_s < drawn.toS);
+}
+
+function blocks(stretches, [low, high], fillcolor, yaxis, opacity) {
+  const x = stretches.flatMap(([fromS, toS]) => [fromS, fromS, toS, toS, fromS, null]);
+  const y = stretches.flatMap(() => [low, high, high, low, low, null]);
+  return { x, y, yaxis, fillcolor, opacity, fill: "toself", mode: "none", hoverinfo: "skip" };
+}
+
+function eventShading(labour, drawn) {
+  if (drawn.perPx > SHADING_UP_TO_S_PER_PX) return [];
+  const stretches = (kind) => within(labour.events, drawn, kind).map((event) => [event.start_s, event.end_s]);
+  return [
+    ...DECELERATIONS.map((kind) => blocks(stretches(kind), FHR_BPM, colour(kind), "y", 0.11)),
+    blocks(stretches("contraction"), UC_UNITS, colour("contraction"), "y2", 0.11),
+  ];
+}
+
+function eventMarks(labour, drawn, words) {
+  const marks = (kind, yaxis, symbol, heightOf) => {
+    const events = within(labour.events, drawn, kind);
+    const named = DECELERATIONS.includes(kind) && drawn.perPx <= LABELS_UP_TO_S_PER_PX;
+    return {
+      name: kind,
+      yaxis,
+      x: events.map((event) => event.at_s),
+      y: events.map(heightOf),
+      mode: named ? "markers+text" : "markers",
+      marker: { symbol, size: drawn.perPx > SHADING_UP_TO_S_PER_PX ? 6 : 10, color: colour(kind) },
+      text: events.map((event) => (named ? label([words.deceleration[kind] + (event.severe ? " !" : "")]) : "")),
+      textposition: "bottom center",
+      textfont: { color: colour(kind), size: 13, weight: 600 },
+      hovertext: events.map((event) => label(event.lines)),
+      hoverinfo: "text",
+      hoverlabel: { bordercolor: colour(kind) },
+    };
+  };
+  const extreme = (name, event, pick, otherwise) => {
+    const values = labour.line(name, event.start_s, event.end_s, 40).y.filter((value) => value !== null);
+    return values.length ? pick(...values) : otherwise;
+  };
+  const underNadir = (event) => clamp(extreme("fhr", event, Math.min, 100) - 6, 62, 200);
+  return [
+    ...DECELERATIONS.map((kind) => marks(kind, "y", "triangle-up", underNadir)),
+    marks("acceleration", "y", "triangle-down", (event) => Math.min(extreme("fhr", event, Math.max, 160) + 6, 206)),
+    marks("contraction", "y2", "diamond", (event) => clamp(extreme("uc", event, Math.max, 50) + 8, 8, 95)),
+  ];
+}
+
+function categoryBand(labour, drawn) {
+  const runs = labour.runs("category").filter((run) => run.toS > drawn.fromS && run.fromS < drawn.toS);
+  return [null, 1, 2, 3].map((category) => {
+    const stretches = runs.filter((run) => run.value === category).map((run) => [run.fromS, run.toS]);
+    // The height tells the category too, for those who cannot tell the colours.
+    const half = { 1: 0.1, 2: 0.2, 3: 0.32 }[category] ?? 0.04;
+    return blocks(stretches, [0.5 - half, 0.5 + half], colour(`category-${category ?? "none"}`), "y3", 1);
+  });
+}
+
+function attention({ attention }) {
+  if (!attention) return [];
+  const strongest = Math.max(...attention.weights) || 1;
+  return attention.weights.map((weight, index) => {
+    const toS = attention.end_s - 60 * (attention.weights.length - 1 - index);
+    const shade = blocks([[toS - 60, toS]], [202, FHR_BPM[1]], colour("attention"), "y", (0.85 * weight) / strongest);
+    return { ...shade, name: "attention" };
+  });
+}
+
+function noteMarks({ notes }) {
+  return {
+    name: "notes",
+    x: notes.map(([timeS]) => timeS),
+    y: notes.map(() => 196),
+    mode: "markers+text",
+    marker: { symbol: "square", size: 10, color: colour("primary") },
+    text: notes.map(([, words]) => label([words.length > 24 ? `${words.slice(0, 23)}…` : words])),
+    textposition: "middle left",
+    textfont: { color: colour("primary"), size: 13 },
+    hovertext: notes.map(([, words]) => label(wrap(words))),
+    hoverinfo: "text",
+  };
+}
+
+function layout(labour, frame, drawn, words) {
+  const heightPx = frame.fhrPx + GUTTER_PX + frame.ucPx;
+  const [ucTop, fhrBottom] = [frame.ucPx / heightPx, 1 - frame.fhrPx / heightPx];
+  const ticks = labour.ticks(Math.max(drawn.fromS, 0), drawn.toS, 90 * drawn.perPx);
+  const rules = labour.ticks(drawn.fromS, drawn.toS, 9 * drawn.perPx);
+  const ruled = { gridcolor: colour("rule-major"), zeroline: false, fixedrange: true, showline: true, mirror: true };
+  const scale = (range, domain, tickvals, dtick) => ({
+    ...ruled,
+    range,
+    domain,
+    tickvals,
+    linecolor: colour("rule-major"),
+    minor: { showgrid: true, dtick, gridcolor: colour("rule") },
+  });
+  const across = { xref: "paper", x0: 0, x1: 1, line: { width: 0 } };
+  const upright = (timeS, line) => ({ type: "line", x0: timeS, x1: timeS, yref: "paper", y0: 0, y1: 1, line });
+  const corner = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "top", showarrow: false };
+  const caption = (text, y) => ({ ...corner, y, text: label([text]), bgcolor: colour("paper"), font: { size: 12 } });
+  return {
+    width: frame.widthPx + MARGIN.l + MARGIN.r,
+    height: heightPx + MARGIN.t + MARGIN.b,
+    margin: { ...MARGIN, autoexpand: false },
+    font: { family: getComputedStyle(document.querySelector(".stApp")).fontFamily, size: 13, color: colour("muted") },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: colour("paper"),
+    showlegend: false,
+    dragmode: "pan",
+    hovermode: "closest",
+    hoverdistance: 50,
+    hoverlabel: { bgcolor: "#fff", font: { color: colour("ink"), size: 14 }, align: document.dir === "rtl" ? "right" : "left" },
+    xaxis: {
+      ...ruled,
+      showline: false,
+      fixedrange: false,
+      anchor: "y2",
+      range: [frame.fromS, frame.toS],
+      tickvals: ticks,
+      ticktext: ticks.map((timeS) => labour.timeLabel(timeS)),
+      minor: { showgrid: true, tickvals: rules, gridcolor: colour("rule") },
+    },
+    yaxis: scale(FHR_BPM, [fhrBottom, 1], [60, 80, 100, 120, 140, 160, 180, 200], 10),
+    yaxis2: scale(UC_UNITS, [0, ucTop], [0, 25, 50, 75, 100], 25),
+    yaxis3: { range: [0, 1], domain: [ucTop, fhrBottom], visible: false, fixedrange: true },
+    shapes: [
+      { ...across, type: "rect", y0: NORMAL_BPM[0], y1: NORMAL_BPM[1], fillcolor: colour("normal-band"), layer: "below" },
+      ...(labour.cursorS == null ? [] : [upright(labour.cursorS, { color: colour("primary"), width: 2 })]),
+      ...labour.notes.map(([timeS]) => upright(timeS, { color: colour("primary"), width: 1, dash: "dot" })),
+    ],
+    annotations: [
+      caption(labour.simulated ? `${words.plot.fhr_axis} · ${words.plot.simulated}` : words.plot.fhr_axis, 1),
+      caption(words.plot.uc_axis, ucTop),
+    ],
+  };
+}

@@ -1,0 +1,41 @@
+"""Text that stays text in HTML and in Markdown."""
+
+import html
+import re
+from typing import Literal
+
+import streamlit as st
+
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit finds links, icons and emoji after it has undone backslashes, so only an invisible joiner stops it.
+_FOUND_LATE = re.compile(r"(:(?=[\w/+-]*[A-Za-z/:])|@|\bwww(?=\.))", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+class Html(str):
+    """Markup made by ``tag``. Any other string is text."""
+
+
+def tag(name: str, *children: object, **attributes: object) -> Html:
+    """An element whose children and attributes are escaped. ``name`` may carry classes: ``"p.notice.warning"``.
+
+    Children and attributes that are None are left out. ``data_bed`` is written ``data-bed``.
+    """
+    element, *classes = name.split(".")
+    attributes = {"class": " ".join(classes) or None, **attributes}
+    written = "".join(
+        f' {key.replace("_", "-")}="{html.escape(str(value))}"'
+        for key, value in attributes.items()
+        if value is not None
+    )
+    inside = (child if isinstance(child, Html) else html.escape(str(child)) for child in children if child is not None)
+    return Html(f"<{element}{written}>{''.join(inside)}</{element}>")
+
+
+def plain(words: str) -> str:
+    """For wherever Streamlit reads Markdown: labels, captions, headings, ``st.error``."""
+    return _PUNCTUATION.sub(r"\\\1", _FOUND_LATE.sub(rf"\1{_WORD_JOINER}", " ".join(words.split())))
+
+
+def show_notice(words: str, kind: Literal["info", "warning", "error"] = "info") -> None:
+    st.html(tag(f"p.sf-notice.{kind}", words, role="status" if kind == "info" else "alert"))

@@ -1,0 +1,105 @@
+"""One minute beside the tracing: the alert card and the summary panel."""
+
+from datetime import datetime
+
+import streamlit as st
+
+from sentinel_core.alerts.assessment import Assessment
+from sentinel_core.alerts.card import Card
+from sentinel_core.rules.events import DecelerationType
+from sentinel_core.rules.reading import Category
+from sentinel_core.ui.language import duration, local, say
+from sentinel_core.ui.markup import Html, tag
+
+_UNKNOWN = "–"
+
+
+def show_card(card: Card, *, timed: bool = True) -> None:
+    """``timed`` is False for a recording that does not say when it was made."""
+    st.html(card_html(card, timed=timed))
+
+
+def show_summary(assessment: Assessment | None) -> None:
+    st.html(summary_html(assessment))
+
+
+def category_badge(category: Category | None) -> Html:
+    """A shape and a digit as well as a colour."""
+    return tag(
+        "span.sf-badge", int(category) if category else "?", data_category=category or "none", aria_hidden="true"
+    )
+
+
+def card_html(card: Card, *, timed: bool = True) -> Html:
+    at = local(datetime.fromisoformat(card.timestamp))
+    return tag(
+        "section.sf-card",
+        tag("h2", category_badge(card.category), card.headline),
+        tag(
+            "div.body",
+            tag("p", card.explanation),
+            _list("findings", card.findings),
+            _list("drivers", card.risk_drivers),
+            _list("recommendations", card.recommendations),
+        ),
+        tag(
+            "p.foot",
+            tag("span", say("panel.confidence", source=card.confidence_label, value=card.confidence)),
+            tag("time", f"{at:%d/%m/%Y %H:%M}", datetime=card.timestamp, dir="ltr") if timed else None,
+        ),
+        data_category=card.category or "none",
+    )
+
+
+def summary_html(minute: Assessment | None) -> Html:
+    if minute is None:
+        return tag("section.sf-summary", tag("p", say("panel.first_minute")))
+    variability = say(f"clinical.variability.{minute.variability}") if minute.variability else None
+    has_contractions = "no_contraction_signal" not in minute.findings
+    measures = (
+        _measure("baseline", minute.baseline_bpm, say("panel.bpm")),
+        _measure("variability", _rounded(minute.variability_bpm), variability),
+        _measure(
+            "contractions",
+            minute.last_10_min.contractions if has_contractions else None,
+            say("panel.in_10_min" if has_contractions else "panel.no_toco"),
+        ),
+        _measure("signal", f"{minute.signal_quality:.0%}", say("panel.in_10_min")),
+        _measure("figo", tag("span.word", say(f"clinical.figo.{minute.figo or 'none'}"), data_figo=minute.figo), None),
+        _measure("risk", *_risk(minute)),
+    )
+    return tag("section.sf-summary", tag("dl", *measures), _event_counts(minute), aria_label=say("panel.summary"))
+
+
+def _risk(minute: Assessment) -> tuple[str | None, str]:
+    if minute.risk is None:
+        return None, say("panel.no_risk")
+    age = say("panel.risk_age", age=duration(minute.risk_age_s)) if minute.risk_age_s else say("panel.risk_of")
+    return f"{minute.risk:.0%}", age
+
+
+def _rounded(value: float | None) -> str | None:
+    return None if value is None else f"{value:.0f}"
+
+
+def _measure(name: str, value: object, note: str | None) -> Html:
+    shown = tag("dd", tag("b", _UNKNOWN if value is None else value), tag("small", note))
+    return tag("div", tag("dt", say(f"panel.{name}")), shown, data_measure=name)
+
+
+def _event_counts(minute: Assessment) -> Html:
+    counts = {kind.value: getattr(minute.last_20_min, kind) for kind in DecelerationType}
+    items = (
+        tag("li", tag("b", count), say(f"panel.count.{kind}"), data_event=kind, data_count=count)
+        for kind, count in counts.items()
+    )
+    accelerations = say("panel.accelerations", count=minute.last_20_min.accelerations)
+    return tag(
+        "div.counts", tag("p", tag("span", say("panel.decelerations")), tag("span", accelerations)), tag("ul", *items)
+    )
+
+
+def _list(name: str, items: tuple[str, ...]) -> Html | None:
+    if not items:
+        return None
+    return tag(f"div.{name}", tag("h3", say(f"panel.{name}")), tag("ul", *(tag("li", item) for item in items)))

@@ -1,0 +1,101 @@
+"""What surrounds every page: its language, styles, header and standing alarms."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+
+import streamlit as st
+
+from sentinel_core.paths import APP_ROOT, ASSETS
+from sentinel_core.ui import access
+from sentinel_core.ui.component import forget_views, mount
+from sentinel_core.ui.language import COOKIE, language, other_language, say, settle_language, switch_language
+from sentinel_core.ui.markup import plain, tag
+
+# A page's name is its script's, its address and its key in the catalogue. The first is also the home page.
+_ICONS = {
+    "ward": "grid_view",
+    "patient": "monitor_heart",
+    "alarms": "notifications",
+    "review": "upload_file",
+    "fetal_ecg": "ecg",
+    "evidence": "query_stats",
+}
+_framed: ContextVar[bool] = ContextVar("framed", default=False)
+
+
+def navigation() -> st.Page:
+    """The page that was asked for."""
+    settle_language()
+    return st.navigation(_pages(), position="hidden")
+
+
+def set_up(page: st.Page) -> None:
+    st.set_page_config(f"{page.title} · SentinelFetal", page_icon=_asset("icon.svg"), layout="wide")
+    direction = "rtl" if language() == "he" else "ltr"
+    st.html(f"<style>body {{ direction: {direction}; }}\n{_style_sheet()}</style>")
+    with st.container(key="document"):
+        mount("document", {"language": language(), "direction": direction, "cookie": COOKIE}, key="document_view")
+
+
+@contextmanager
+def frame(page: st.Page) -> Iterator[None]:
+    if st.session_state.get("shown_page") != page.url_path:
+        st.session_state.shown_page = page.url_path
+        forget_views(but="station")
+    with st.container(key="masthead", gap=None):
+        _show_header(page)
+    token = _framed.set(True)
+    try:
+        yield
+    finally:
+        _framed.reset(token)
+
+
+def open_page() -> None:
+    """The first call of every page script.
+
+    Until ``st.navigation`` has run once in the process, Streamlit answers a request for a script in ``pages/`` by
+    running it alone, without ``app.py`` and its gate. This sends such a request round again, by the front door.
+    """
+    if not _framed.get():
+        navigation()
+        st.rerun()
+
+
+def go_to(name: str, **query: str) -> None:
+    st.switch_page(APP_ROOT / "pages" / f"{name}.py", query_params={**query, "lang": language()})
+
+
+def _pages() -> list[st.Page]:
+    return [
+        st.Page(script, title=say(f"shell.page.{name}"), icon=f":material/{icon}:", default=name == "ward")
+        for name, icon in _ICONS.items()
+        if (script := APP_ROOT / "pages" / f"{name}.py").exists()
+    ]
+
+
+def _show_header(current: st.Page) -> None:
+    with st.container(key="header", horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.html(tag("span.sf-brand", "SentinelFetal"), width="content")
+        for page in _pages():
+            here = "_here" if page.url_path == current.url_path else ""
+            with st.container(key=f"link{here}_{page.url_path}", width="content"):
+                st.page_link(page, query_params={"lang": language()})
+        st.html(tag("p.sf-disclaimer", say("clinical.disclaimer")))
+        if name := access.user_name():
+            st.html(tag("bdi.sf-user", name), width="content")
+        if access.can_sign_out():
+            st.button(plain(say("access.sign_out")), type="tertiary", on_click=st.logout)
+        st.button(say(f"shell.language.{other_language()}"), icon=":material/language:", on_click=switch_language)
+
+
+@cache
+def _asset(name: str) -> str:
+    return (ASSETS / name).read_text(encoding="utf-8")
+
+
+@cache
+def _style_sheet() -> str:
+    return "\n".join(path.read_text(encoding="utf-8") for path in sorted((ASSETS / "style").glob("*.css")))

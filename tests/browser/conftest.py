@@ -1,0 +1,135 @@
+"""Real servers on loopback, and Chromium pages that fail their test if they reach for anything else."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+# Generous, for a loaded machine. No test here measures speed.
+PATIENCE_S = 90
+QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+SERVE = (sys.executable, "-m", "sentinel_core.cli", "serve")
+
+expect.set_options(timeout=PATIENCE_S * 1000)
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    process: subprocess.Popen
+    log: Path
+
+
+def find_free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until_it_answers(server, path):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + PATIENCE_S
+    while server.process.poll() is None and time.monotonic() < deadline:
+        try:
+            return direct.open(server.url + path, timeout=5).close()
+        except OSError:
+            time.sleep(0.2)
+    pytest.fail(f"the server did not come up:\n{server.log.read_text()}")
+
+
+@contextmanager
+def running(folder, arguments, *, command, port, env, secrets, ready):
+    if secrets:
+        (folder / ".streamlit").mkdir()
+        (folder / ".streamlit" / "secrets.toml").write_text(secrets, encoding="utf-8")
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("SENTINEL_")}
+    environment = {**inherited, "SENTINEL_HOME": str(folder), "SENTINEL_OFFLINE": "1", "OMP_NUM_THREADS": "1", **env}
+    port_flag = "--server.port" if "streamlit" in command else "--port"
+    with (folder / "server.log").open("w") as log:
+        process = subprocess.Popen(
+            [*command, port_flag, str(port), *map(str, arguments)], cwd=folder, env=environment, stdout=log, stderr=log
+        )
+    try:
+        server = Server(f"http://127.0.0.1:{port}", process, folder / "server.log")
+        wait_until_it_answers(server, ready)
+        yield server
+    finally:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="session")
+def free_port():
+    return find_free_port
+
+
+@pytest.fixture(scope="session")
+def start_server(tmp_path_factory):
+    """``with start_server("--beds", 4) as server``: ``sentinel serve`` in a folder of its own, downloading nothing."""
+
+    def start(*arguments, command=SERVE, port=None, env=None, secrets=None, ready="/_stcore/health"):
+        folder, port = tmp_path_factory.mktemp("server"), port or find_free_port()
+        return running(folder, arguments, command=command, port=port, env=env or {}, secrets=secrets, ready=ready)
+
+    return start
+
+
+@pytest.fixture
+def serve(start_server):
+    """``serve("--speed", 60)`` gives a server that is this test's alone."""
+    with ExitStack() as servers:
+        yield lambda *arguments, **options: servers.enter_context(start_server(*arguments, **options))
+
+
+@pytest.fixture(scope="module")
+def server(start_server):
+    """A small simulated ward for a module's tests to share."""
+    with start_server("--beds", 2) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser(chromium_path):
+    # Not for the whole session: Playwright keeps an event loop running, which other tests' loops would trip over.
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium_path, args=QUIET_CHROMIUM)
+
+
+@pytest.fixture
+def new_page(browser):
+    """``new_page(url)`` is a fresh browser, with its own cookies, at 1920×1080 unless told otherwise."""
+    contexts, faults = [], []
+
+    def leaves_loopback(url):
+        address = urlsplit(url)
+        return address.scheme in ("http", "https", "ws", "wss") and address.hostname not in ("127.0.0.1", "localhost")
+
+    def refuse(route):
+        faults.append(f"request to {route.request.url}")
+        route.abort()
+
+    def open_page(url=None, **options):
+        context = browser.new_context(**{"viewport": {"width": 1920, "height": 1080}, **options})
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE_S * 1000)
+        context.route(leaves_loopback, refuse)
+        page = context.new_page()
+        page.on("websocket", lambda opened: leaves_loopback(opened.url) and faults.append(f"socket to {opened.url}"))
+        page.on("pageerror", lambda error: faults.append(f"script error: {error.stack}"))
+        if url:
+            page.goto(url)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
