@@ -65,7 +65,9 @@ def read_recording(
     if time_unit is not None and time_unit not in list(TimeUnit):
         raise SentinelError("readers.error.bad_time_unit", units=", ".join(TimeUnit))
     unit = TimeUnit(time_unit) if time_unit else None
-    choices = Choices(rate_hz=rate_hz, fhr=fhr, uc=uc, mhr=mhr, twin_fhr=twin_fhr, time=time, time_unit=unit, sheet=sheet)
+    choices = Choices(
+        rate_hz=rate_hz, fhr=fhr, uc=uc, mhr=mhr, twin_fhr=twin_fhr, time=time, time_unit=unit, sheet=sheet
+    )
     source = _only_source(path)
     return read_ctg(replace(source, uc_file=disk_file(Path(uc_file))) if uc_file else source, choices)
 

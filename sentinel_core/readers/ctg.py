@@ -76,7 +76,9 @@ def _list_shortcomings(
     return warnings
 
 
-def _read_contractions(file: File, choices: Choices, heart: Signals, count: int) -> tuple[list[Candidate], list[Notice]]:
+def _read_contractions(
+    file: File, choices: Choices, heart: Signals, count: int
+) -> tuple[list[Candidate], list[Notice]]:
     """The contractions from a second file, moved onto the heart rate's time axis."""
     name = printable(file.name)
     own_choices = Choices(rate_hz=choices.rate_hz, uc=choices.uc, time_unit=choices.time_unit)

@@ -50,7 +50,22 @@ _TIME_UNITS = {
     for word in words.split()
 }
 _OTHER_UNITS = {"bpm", "mmhg", "kpa", "nd", "au", "nu", "uv", "mv", "μv", "units", "unit", "פעימות", "לדקה", "beats"}
-_FILLERS = {"signal", "value", "values", "channel", "ch", "in", "per", "of", "no", "number", "num", "מספר", "ערוץ", "של"}
+_FILLERS = {
+    "signal",
+    "value",
+    "values",
+    "channel",
+    "ch",
+    "in",
+    "per",
+    "of",
+    "no",
+    "number",
+    "num",
+    "מספר",
+    "ערוץ",
+    "של",
+}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _CLOCK_FORMAT = re.compile(r"(?:[hmsdy]+[:./ -])+[hmsdyf0]+|1/min|b/min|[%-]|a\.u\.")
 

@@ -81,7 +81,9 @@ def _load_file(header: Header, file: File, lines: list[SignalLine], taken: int) 
         return channels, [Notice("readers.warning.longer_than_declared", facts)]
     # Writers that compute no checksum put 0.
     pairs = zip(lines, checksums, strict=True)
-    if header.frames and any(line.checksum and not line.skew and (line.checksum - found) % 65536 for line, found in pairs):
+    if header.frames and any(
+        line.checksum and not line.skew and (line.checksum - found) % 65536 for line, found in pairs
+    ):
         return channels, [Notice("readers.warning.checksum", facts)]
     return channels, []
 
@@ -101,7 +103,9 @@ def _count_frames(file: File, lines: list[SignalLine]) -> int:
 def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) -> tuple[list[Channel], list[int]]:
     import wfdb
 
-    plain = [f"signal.dat {line.format}x{line.per_frame}:{line.skew}+{line.offset} {line.calibration}" for line in lines]
+    plain = [
+        f"signal.dat {line.format}x{line.per_frame}:{line.skew}+{line.offset} {line.calibration}" for line in lines
+    ]
     with tempfile.TemporaryDirectory(prefix="sentinel-") as folder:
         try:
             (Path(folder) / "signal.hea").write_text("\n".join([f"signal {len(lines)} 1 {frames}", *plain, ""]))

@@ -1,0 +1,1 @@
+"""Many recordings through the engine: in parallel, in order, past bad files, and resumable."""

@@ -1,0 +1,156 @@
+"""``sentinel analyze``."""
+
+import io
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentinel_core.archive.checkpoint import Checkpoint, checkpoint_path
+from sentinel_core.archive.pools import dask_pool, default_jobs, local_pool
+from sentinel_core.archive.run import run_archive
+from sentinel_core.archive.summary_file import write_summary
+from sentinel_core.archive.work import Job, Outcome
+from sentinel_core.catalogue import Language, text
+from sentinel_core.cli import EXIT_BAD_INPUT
+from sentinel_core.cli.terminal import progress_on_stderr, tell
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import Choices, Source, TimeUnit, find_sources
+from sentinel_core.readers.files import disk_file
+from sentinel_core.readers.limits import check_rate
+from sentinel_core.risk.interface import Sensitivity
+
+_EXIT_INTERRUPTED = 130
+_FILE_PANEL = "Where a file does not say"
+_ARCHIVE_PANEL = "Archives"
+
+
+def _column(flag: str, what: str) -> object:
+    help_text = f"{what}: a name, a number from 1, or 'none'."
+    return typer.Option(flag, metavar="COLUMN", help=help_text, rich_help_panel=_FILE_PANEL)
+
+
+def analyze(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", readable=False, help="Recordings, zips or folders.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line for each recording.")] = False,
+    no_model: Annotated[bool, typer.Option("--no-model", help="Use the rules alone, with no risk.")] = False,
+    lang: Annotated[Language, typer.Option(help="The language of the card.")] = "he",
+    sensitivity: Annotated[Sensitivity, typer.Option(help="The model's alarm thresholds.")] = Sensitivity.STANDARD,
+    fs: Annotated[
+        float | None, typer.Option(metavar="HZ", help="The sampling rate.", rich_help_panel=_FILE_PANEL)
+    ] = None,
+    fhr: Annotated[str | None, _column("--fhr", "The fetal heart rate")] = None,
+    uc: Annotated[str | None, _column("--uc", "The contractions")] = None,
+    mhr: Annotated[str | None, _column("--mhr", "The mother's pulse")] = None,
+    twin: Annotated[str | None, _column("--twin", "A twin's heart rate")] = None,
+    time: Annotated[str | None, _column("--time", "The time")] = None,
+    time_unit: Annotated[
+        TimeUnit | None, typer.Option(help="What the time column counts.", rich_help_panel=_FILE_PANEL)
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A workbook's sheet.", rich_help_panel=_FILE_PANEL)
+    ] = None,
+    uc_file: Annotated[
+        Path | None, typer.Option(help="A second file, with the contractions.", rich_help_panel=_FILE_PANEL)
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, help="Processes to use. By default, a core each, up to 8.", rich_help_panel=_ARCHIVE_PANEL),
+    ] = None,
+    summary: Annotated[
+        Path | None,
+        typer.Option(help="Write a row for each labour to this .csv or .parquet file.", rich_help_panel=_ARCHIVE_PANEL),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.", rich_help_panel=_ARCHIVE_PANEL)
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Start again instead of resuming.", rich_help_panel=_ARCHIVE_PANEL)
+    ] = False,
+) -> None:
+    """Read recordings minute by minute: WFDB, CSV, TSV, xlsx, EDF, .fhr, .fhrm, .mat, zips and folders of them.
+
+    A file that cannot be read is named with the cause, the others are still analysed, and the exit status is 2. A run
+    that was interrupted resumes when the same command is given again.
+    """
+    if fs is not None:
+        check_rate(fs)
+    choices = Choices(rate_hz=fs, fhr=fhr, uc=uc, mhr=mhr, twin_fhr=twin, time=time, time_unit=time_unit, sheet=sheet)
+    job = Job(choices=choices, use_model=not no_model, language=lang, sensitivity=sensitivity)
+    count = sum(1 for _ in _list_sources(paths, uc_file, summary))
+    if uc_file and count > 1:
+        raise SentinelError("archive.error.uc_file_for_many")
+    show = _choose_output(as_json, count, lang)
+
+    with ExitStack() as stack:
+        add_row = stack.enter_context(write_summary(summary)) if summary else None
+        workers = max(1, min(jobs or default_jobs(count), count))
+        pool = stack.enter_context(dask_pool(job, scheduler)) if scheduler else local_pool(job, workers)
+        checkpoint = stack.enter_context(_resuming(paths, job, fresh)) if count > 1 else None
+        show_progress = stack.enter_context(progress_on_stderr("Analysed")) if count > 1 else None
+        outcomes = stack.enter_context(closing(run_archive(_list_sources(paths, uc_file, summary), pool, checkpoint)))
+        failed, told = 0, {""}
+        for done, outcome in enumerate(outcomes, 1):
+            failed += bool(outcome.error)
+            _tell_problems(outcome, told)
+            if not outcome.error:
+                show(outcome)
+            if add_row:
+                add_row(outcome.row)
+            if show_progress:
+                show_progress(done, count)
+    if failed:
+        if count > 1:
+            print(text("archive.run.failed", "en", failed=failed, total=count), file=sys.stderr)
+        raise typer.Exit(EXIT_BAD_INPUT)
+
+
+def _list_sources(paths: list[Path], uc_file: Path | None, summary: Path | None) -> Iterator[Source]:
+    for source in find_sources(paths):
+        # An earlier run may have left its summary in the archive's own folder.
+        if not (
+            summary and source.file.name == summary.name and Path(source.file.label).resolve() == summary.resolve()
+        ):
+            yield replace(source, uc_file=disk_file(uc_file)) if uc_file else source
+
+
+@contextmanager
+def _resuming(paths: list[Path], job: Job, fresh: bool) -> Iterator[Checkpoint]:
+    checkpoint = Checkpoint(checkpoint_path(paths, job), lambda notice: tell(notice.message()), fresh=fresh)
+    if kept := checkpoint.count():
+        tell(text("archive.run.resuming", "en", count=kept))
+    try:
+        yield checkpoint
+        checkpoint.close(finished=True)
+    except KeyboardInterrupt:
+        tell(text("archive.run.interrupted", "en"))
+        raise typer.Exit(_EXIT_INTERRUPTED) from None
+    finally:
+        checkpoint.close(finished=False)
+
+
+def _choose_output(as_json: bool, count: int, language: Language) -> Callable[[Outcome], None]:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows would take the code page, which may have no Hebrew.
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    if as_json:
+        return lambda outcome: print(outcome.report, flush=True)
+    from sentinel_core.cli.cards import print_card, print_line
+
+    return lambda outcome: (print_card if count == 1 else print_line)(outcome, language)
+
+
+def _tell_problems(outcome: Outcome, told: set[str]) -> None:
+    if outcome.error:
+        tell(f"{outcome.label}: {outcome.error}")
+    for warning in outcome.warnings:
+        tell(f"{outcome.label}: warning: {warning}")
+    if outcome.model_warning not in told:
+        told.add(outcome.model_warning)
+        tell(text("archive.run.rules_alone", "en", cause=outcome.model_warning))

@@ -1,0 +1,106 @@
+"""A result for the eye: a card for one recording, a line for each of many. No text is taken as markup."""
+
+import json
+from typing import Any
+
+from rich.console import Console, Group, RenderableType
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from sentinel_core.archive.work import Outcome
+from sentinel_core.catalogue import Language, text
+from sentinel_core.readers.encoding import printable
+
+_COLOURS = {None: "grey62", 1: "green", 2: "dark_orange", 3: "red"}
+_WIDTH = 100
+_MINUTES_A_GROUP = 10
+_EVENT_KINDS = ("deceleration", "acceleration", "contraction")
+
+Report = dict[str, Any]
+
+
+def print_card(outcome: Outcome, language: Language) -> None:
+    report = json.loads(outcome.report)
+    console = Console()
+    console.print(Text(outcome.label, style="bold"), soft_wrap=True)
+    console.print(Text(_understood(report, language)), width=_WIDTH)
+    if report["simulated"]:
+        console.print(Text(text("archive.card.simulated", language), style="bold"))
+    for number, fetus in enumerate(_fetuses(report), 1):
+        title = Text(text("archive.card.fetus", language, number=number)) if report["twin"] else None
+        colour = _COLOURS[fetus["alert"]["category"]]
+        console.print(Panel(_card(fetus, language), title=title, border_style=colour), width=_WIDTH)
+    console.print(Text(text("clinical.disclaimer", language), style="dim"), width=_WIDTH)
+
+
+def print_line(outcome: Outcome, language: Language) -> None:
+    report = json.loads(outcome.report)
+    line = Text(outcome.label, style="bold")
+    for number, fetus in enumerate(_fetuses(report), 1):
+        last = fetus["alert"]["category"]
+        worst = max(filter(None, (minute["category"] for minute in fetus["minutes"])), default=None)
+        line.append(f"  {text('archive.card.fetus', language, number=number)}:" if report["twin"] else "", "not bold")
+        for key, category in (("at_end", last), ("at_worst", worst)):
+            name = text(f"clinical.category.{category or 'none'}", language)
+            line.append("  " + text(f"archive.card.{key}", language, category=name), f"not bold {_COLOURS[category]}")
+    line.append(f"  {text('archive.card.simulated', language)}" if report["simulated"] else "")
+    line.append(f"  {_understood(report, language)}", "not bold dim")
+    Console().print(line, soft_wrap=True)
+
+
+def _fetuses(report: Report) -> list[Report]:
+    return [report, report["twin"]] if report["twin"] else [report]
+
+
+def _understood(report: Report, language: Language) -> str:
+    understood = report["input"]
+    channels = (
+        f"{text(f'archive.role.{role}', language)}: {printable(name)}" for role, name in understood["channels"].items()
+    )
+    return text(
+        "archive.card.understood",
+        language,
+        format=understood["format"],
+        rate=understood["rate_hz"],
+        minutes=report["duration_s"] / 60,
+        loss=understood["signal_loss"],
+        channels=", ".join(channels),
+    )
+
+
+def _card(report: Report, language: Language) -> RenderableType:
+    def say(name: str, **values: object) -> str:
+        return text(f"archive.card.{name}", language, **values)
+
+    alert, minutes = report["alert"], report["minutes"]
+    last = minutes[-1] if minutes else {}
+    kinds = [event["kind"] for event in report["events"]]
+    alarms = [minute["alarm"] for minute in minutes]
+    rows: dict[str, RenderableType] = {
+        say("findings"): "\n".join(alert["findings"]),
+        say("recommendations"): "\n".join(alert["recommendations"]),
+        alert["confidence_label"]: f"{alert['confidence']:.0%}",
+        "FIGO": text(f"clinical.figo.{last.get('figo') or 'none'}", language),
+        say("risk"): say("risk_value", risk=last["risk"]) if last.get("risk") is not None else "",
+        say("events"): say("event_counts", **{kind: kinds.count(kind) for kind in _EVENT_KINDS}),
+        say("alarms"): say("alarm_minutes", **{name: alarms.count(name) for name in ("high", "medium", "technical")}),
+        say("by_minute"): _timeline(minutes),
+    }
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="dim")
+    table.add_column()
+    for name, value in rows.items():
+        if value:
+            table.add_row(Text(name), Text(value) if isinstance(value, str) else value)
+    headline = Text(alert["headline"], style=f"bold {_COLOURS[alert['category']]}")
+    return Group(headline, Text(alert["explanation"]), Text(), table)
+
+
+def _timeline(minutes: list[Report]) -> Text:
+    """A digit a minute, so that it reads without colour too; a dash where there is no category."""
+    line = Text()
+    for place, minute in enumerate(minutes):
+        line.append(" " if place and place % _MINUTES_A_GROUP == 0 else "")
+        line.append(str(minute["category"] or "-"), _COLOURS[minute["category"]])
+    return line
