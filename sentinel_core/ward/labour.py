@@ -104,3 +104,15 @@ class WardAlarm:
     @property
     def seconds_to_acknowledge(self) -> float | None:
         return (self.acknowledgement.at - self.raised_at).total_seconds() if self.acknowledgement else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Episode:
+    """An alarm, with what the ward needs to tell its going on from a worsening."""
+
+    alarm: WardAlarm
+    reasons: tuple[AlarmReason, ...]
+    """The conditions that hold now."""
+    known: frozenset[AlarmReason]
+    """Those that staff have already been told of."""
+    changed_t_s: float

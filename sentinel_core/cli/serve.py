@@ -1,0 +1,67 @@
+"""``sentinel serve``"""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentinel_core.errors import SentinelError
+
+
+def serve(
+    data: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="WFDB recordings to replay. Default: SENTINEL_DATA, else CTU-UHB, downloaded."
+        ),
+    ] = None,
+    beds: Annotated[int | None, typer.Option(metavar="N", help="Beds in a replay, up to 200. Default: 12.")] = None,
+    speed: Annotated[float | None, typer.Option(metavar="X", help="Replay speed, from 1 to 60. Default: 1.")] = None,
+    port: Annotated[int, typer.Option(metavar="P", min=1, max=65535, help="Port of the pages.")] = 8501,
+    host: Annotated[
+        str, typer.Option(metavar="H", help="Address of the pages. Any but loopback needs sign-in.")
+    ] = "127.0.0.1",
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder of the ward's record. Default: in your data folder.")
+    ] = None,
+    hl7: Annotated[
+        int | None,
+        typer.Option("--hl7", metavar="PORT", min=1, max=65535, help="Watch live beds: take HL7 v2 on this port."),
+    ] = None,
+    hl7_settings: Annotated[
+        Path | None,
+        typer.Option("--hl7-settings", metavar="FILE", help="The feed's codes, senders, TLS and limits, in TOML."),
+    ] = None,
+) -> None:
+    """Run the ward and serve its pages: a replay of recordings, or live beds with --hl7."""
+    from sentinel_core.ui.server import serve_pages
+    from sentinel_core.ward.feed.settings import read_feed_settings
+    from sentinel_core.ward.process import current_ward
+    from sentinel_core.ward.settings import WardSettings
+
+    feed = read_feed_settings(hl7_settings) if hl7_settings else None
+    settings = WardSettings.from_environment(data=data, beds=beds, speed=speed, state=state, hl7_port=hl7, feed=feed)
+    if feed and settings.hl7_port is None:
+        raise SentinelError("beds.error.settings_without_feed")
+    for flag, value in {"--data": data, "--beds": beds, "--speed": speed}.items():
+        if settings.hl7_port is not None and value is not None:
+            raise SentinelError("beds.error.replay_flag", flag=flag)
+
+    def start_ward() -> None:
+        ward = current_ward(settings)
+        print(f"SentinelFetal: http://{f'[{host}]' if ':' in host else host}:{port}  (Ctrl+C stops it)")
+        if ward.feed:
+            print(
+                f"HL7 feed: {settings.feed.host}, port {ward.feed.port}{', TLS' if settings.feed.certificate else ''}"
+            )
+        print(f"Record: {settings.state}", flush=True)
+
+    _log_to_standard_error()
+    serve_pages(host, port, start_ward)
+
+
+def _log_to_standard_error() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    logging.getLogger("sentinel_core").addHandler(handler)

@@ -1,0 +1,1 @@
+"""The live feed: HL7 version 2 over MLLP."""

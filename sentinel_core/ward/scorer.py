@@ -1,0 +1,163 @@
+"""The risk model, in a thread of its own, shared by all beds."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.risk.interface import Minute, Risk, RiskModel
+from sentinel_core.ward.clock import Clock, Passing
+from sentinel_core.ward.snapshot import ModelState
+
+GRACE_S = 5
+"""How long a minute's place in the record is kept open for its own risk. Its rules are shown, and alarm, at once."""
+LOADING_GRACE_S = 60
+MOST_WAITING = 480
+"""Each waiting minute holds an hour of signal."""
+_BATCH_S = 0.5
+_SMALLEST_BATCH, _LARGEST_BATCH = 8, 64
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A bed's answers come in order of time. Minutes that were skipped get none."""
+
+    bed: Hashable
+    t_s: int
+    risk: Risk | None
+
+
+class Scorer:
+    """Scores every minute while it can do so within the grace, and only each bed's newest when it cannot."""
+
+    def __init__(self, load: Callable[[], RiskModel], clock: Clock, on_answer: Callable[[], None]) -> None:
+        self.state = ModelState.LOADING
+        self.name: str | None = None
+        self._load, self._clock, self._on_answer = load, clock, on_answer
+        self._model: RiskModel | None = None
+        self._problem: Notice | None = None
+        self._ready_at_s = 0.0
+        self._failures = Passing(clock)
+        self._cost_s = 0.0
+        self._wants_loading, self._stopping = True, False
+        self._waiting: dict[Hashable, deque[Minute]] = {}
+        self._answers: list[Answer] = []
+        self._changed = threading.Condition()
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (self._problem,) if self._problem else self._failures.current()
+
+    def ask(self, bed: Hashable, minute: Minute) -> None:
+        with self._changed:
+            queue = self._waiting.setdefault(bed, deque())
+            if self.state is ModelState.UNAVAILABLE:
+                queue.clear()
+            queue.append(minute)
+            if len(queue) > 1 and sum(map(len, self._waiting.values())) > MOST_WAITING:
+                max(self._waiting.values(), key=len).popleft()
+            self._changed.notify()
+
+    def forget(self, bed: Hashable) -> None:
+        with self._changed:
+            self._waiting.pop(bed, None)
+
+    def collect(self) -> list[Answer]:
+        with self._changed:
+            answers, self._answers = self._answers, []
+        return answers
+
+    def is_overdue(self, asked_at_s: float) -> bool:
+        now_s = self._clock.elapsed_s()
+        if self.state is ModelState.LOADING:
+            return now_s - asked_at_s > LOADING_GRACE_S
+        return self.state is ModelState.UNAVAILABLE or now_s - max(asked_at_s, self._ready_at_s) > GRACE_S
+
+    def reload(self) -> None:
+        with self._changed:
+            self.state, self._wants_loading = ModelState.LOADING, True
+            self._changed.notify()
+
+    def stop(self) -> None:
+        with self._changed:
+            self._stopping = True
+            self._changed.notify()
+
+    def run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._stopping or self._has_work())
+                if self._stopping:
+                    return
+            self.work()
+
+    def work(self) -> bool:
+        """Load the model, or score one batch. Returns whether there is more to do."""
+        if self._wants_loading:
+            self._load_model()
+        elif self._model is not None and (batch := self._next_batch()):
+            started_s = self._clock.elapsed_s()
+            risks = self._score(self._model, [minute for _, minute in batch])
+            self._note_cost(self._clock.elapsed_s() - started_s, len(batch))
+            with self._changed:
+                self._answers += [
+                    Answer(bed, minute.reading.t_s, risk) for (bed, minute), risk in zip(batch, risks, strict=True)
+                ]
+            self._on_answer()
+        return self._has_work()
+
+    def _has_work(self) -> bool:
+        return self._wants_loading or (self._model is not None and bool(self._waiting))
+
+    def _load_model(self) -> None:
+        self._wants_loading, self._model, self.name, self._problem = False, None, None, None
+        try:
+            self._model = self._load()
+        except SentinelError as error:
+            self._problem = error.notice
+        except Exception:
+            _log.exception("The risk model could not be loaded")
+            self._problem = Notice("beds.notice.model_broken")
+        self.name = getattr(self._model, "name", None)
+        self._cost_s, self._ready_at_s = 0.0, self._clock.elapsed_s()
+        self.state = ModelState.UNAVAILABLE if self._model is None else ModelState.READY
+
+    def _next_batch(self) -> list[tuple[Hashable, Minute]]:
+        size = int(_BATCH_S / self._cost_s) if self._cost_s else _SMALLEST_BATCH
+        size = min(max(size, _SMALLEST_BATCH), _LARGEST_BATCH)
+        batch: list[tuple[Hashable, Minute]] = []
+        with self._changed:
+            self._skip_what_cannot_be_afforded()
+            while self._waiting and len(batch) < size:
+                # A bed that is served goes to the back, so that a slow model starves none.
+                bed = next(iter(self._waiting))
+                queue = self._waiting.pop(bed)
+                batch.append((bed, queue.popleft()))
+                if queue:
+                    self._waiting[bed] = queue
+        return batch
+
+    def _skip_what_cannot_be_afforded(self) -> None:
+        affordable = int((GRACE_S - 1) / self._cost_s) if self._cost_s else MOST_WAITING
+        for _ in range(sum(map(len, self._waiting.values())) - max(affordable, len(self._waiting))):
+            max(self._waiting.values(), key=len).popleft()
+
+    def _note_cost(self, took_s: float, count: int) -> None:
+        # A small batch is mostly overhead, and would make a backlog look dearer than it is.
+        self._cost_s = took_s / max(count, _SMALLEST_BATCH) if took_s < _BATCH_S else took_s / count
+
+    def _score(self, model: RiskModel, minutes: list[Minute]) -> list[Risk | None]:
+        try:
+            return model.score(minutes)
+        except Exception:
+            if len(minutes) > 1:
+                # One bed's minute must not cost the others their risk.
+                return [self._score(model, [minute])[0] for minute in minutes]
+            if self._failures.show(Notice("beds.notice.model_failed")):
+                _log.exception("The risk model failed on a minute")
+            return [None]

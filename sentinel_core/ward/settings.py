@@ -1,0 +1,63 @@
+"""How a ward is set up: by the flags of ``sentinel serve``, or by the environment under ``streamlit run``."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from sentinel_core.errors import SentinelError
+from sentinel_core.paths import user_data_folder
+from sentinel_core.ward.feed.settings import FeedSettings, read_feed_settings
+
+DEFAULT_BEDS = 12
+MOST_REPLAY_BEDS = 200
+SLOWEST, FASTEST = 1, 60
+
+
+def default_state_folder() -> Path:
+    return user_data_folder() / "ward"
+
+
+def check_speed(speed: float) -> float:
+    if not SLOWEST <= speed <= FASTEST:
+        raise SentinelError("beds.error.speed", least=SLOWEST, most=FASTEST)
+    return speed
+
+
+@dataclass(frozen=True, kw_only=True)
+class WardSettings:
+    """With an ``hl7_port`` the ward is live, and ``data``, ``beds`` and ``speed`` have no effect."""
+
+    state: Path = field(default_factory=default_state_folder)
+    data: Path | None = None
+    beds: int = DEFAULT_BEDS
+    speed: float = 1
+    hl7_port: int | None = None
+    feed: FeedSettings = field(default_factory=FeedSettings)
+
+    def __post_init__(self) -> None:
+        check_speed(self.speed)
+        if not 1 <= self.beds <= MOST_REPLAY_BEDS:
+            raise SentinelError("beds.error.bed_count", most=MOST_REPLAY_BEDS)
+
+    @classmethod
+    def from_environment(cls, **given: Any) -> Self:
+        """What is ``given``, and is not None, comes before the environment."""
+        values = {name: value for name, value in given.items() if value is not None}
+        for name, (variable, read) in _VARIABLES.items():
+            if name not in values and (written := os.environ.get(variable)):
+                try:
+                    values[name] = read(written)
+                except ValueError:
+                    raise SentinelError("beds.error.variable", variable=variable, value=written) from None
+        return cls(**values)
+
+
+_VARIABLES: dict[str, tuple[str, Callable[[str], object]]] = {
+    "state": ("SENTINEL_STATE", Path),
+    "beds": ("SENTINEL_BEDS", int),
+    "speed": ("SENTINEL_SPEED", float),
+    "hl7_port": ("SENTINEL_HL7", int),
+    "feed": ("SENTINEL_HL7_SETTINGS", lambda path: read_feed_settings(Path(path))),
+}

@@ -1,0 +1,44 @@
+"""How times and samples are written in the record's columns."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+
+import numpy as np
+
+from sentinel_core.ward.tape import Channel, Piece
+
+
+def write_time(at: datetime) -> str:
+    return at.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def read_time(stored: str) -> datetime:
+    return datetime.fromisoformat(stored).astimezone()
+
+
+def pack(pieces: Iterable[Piece]) -> Iterator[tuple[int, str, bytes]]:
+    """A row for each stretch of time: its start, a digit for each channel, and their samples as deflated float64.
+
+    No sample is rounded, so that a tracing read from the record gives the very readings that it gave live.
+    """
+    stretches: dict[tuple[int, int], list[Piece]] = {}
+    for piece in pieces:
+        stretches.setdefault((piece.start, piece.end), []).append(piece)
+    for (start, _), together in stretches.items():
+        samples = np.concatenate([piece.values for piece in together]).astype("<f8")
+        yield start, "".join(str(piece.channel.value) for piece in together), zlib.compress(samples.tobytes())
+
+
+def unpack(rows: Iterable[tuple[int, str, bytes]]) -> list[Piece]:
+    """Each channel as one piece, from the start of the tracing, with NaN in its gaps."""
+    gap = np.array(np.nan, "<f8").tobytes()
+    channels: dict[str, bytearray] = {}
+    for start, digits, packed in rows:
+        samples = zlib.decompress(packed)
+        size = len(samples) // len(digits)
+        for index, digit in enumerate(digits):
+            joined = channels.setdefault(digit, bytearray())
+            joined += gap * (start - len(joined) // len(gap))
+            joined[start * len(gap) : start * len(gap) + size] = samples[index * size : (index + 1) * size]
+    return [Piece(Channel(int(digit)), 0, np.frombuffer(joined, "<f8")) for digit, joined in channels.items()]

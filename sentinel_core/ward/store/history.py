@@ -1,0 +1,198 @@
+"""Reading the record. Each question opens its own connection, so any thread may ask, and none holds up the writer."""
+
+import json
+import sqlite3
+from collections.abc import Collection
+from contextlib import closing
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from sentinel_core.alerts.assessment import Alarm, AlarmReason, Assessment
+from sentinel_core.errors import SentinelError
+from sentinel_core.recording import Mother
+from sentinel_core.ward.labour import (
+    Acknowledgement,
+    Episode,
+    Labour,
+    Note,
+    NoteKind,
+    Outcome,
+    Patient,
+    Source,
+    WardAlarm,
+)
+from sentinel_core.ward.store.columns import read_time, unpack, write_time
+from sentinel_core.ward.tape import Piece
+
+_LABOURS = """
+SELECT labours.*, name, identifier, mother, starts.at AS started_at, discharges.at AS discharged_at,
+    (SELECT bed FROM placements WHERE labour = id ORDER BY rowid DESC) AS bed
+FROM labours
+JOIN patients ON patients.rowid = (SELECT max(rowid) FROM patients WHERE labour = id)
+LEFT JOIN starts ON starts.labour = id
+LEFT JOIN discharges ON discharges.labour = id
+WHERE (source = 'live') = ?
+"""
+_ALARMS = """
+SELECT alarms.*, source, holding, ended_at, reasons, known, change.t_s AS changed_t_s,
+    change.priority AS priority_now, change.reason AS reason_now, seen.at AS seen_at, seen.user AS seen_by, seen.note,
+    (SELECT bed FROM placements WHERE labour = alarms.labour ORDER BY rowid DESC) AS bed_now
+FROM alarms
+JOIN labours ON labours.id = alarms.labour
+JOIN alarm_changes AS change
+    ON change.rowid = (SELECT max(rowid) FROM alarm_changes WHERE labour = alarms.labour AND alarm = alarms.id)
+LEFT JOIN acknowledgements AS seen
+    ON seen.rowid = (SELECT min(rowid) FROM acknowledgements WHERE labour = alarms.labour AND alarm = alarms.id)
+WHERE (source = 'live') = ?
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredSignal:
+    pieces: list[Piece]
+    received_at: datetime | None
+    identified: bool
+    """Whether any of it came with the patient's identifier."""
+
+
+class History:
+    """A live ward sees only live labours, and a replay only replayed ones."""
+
+    def __init__(self, path: Path, *, live: bool) -> None:
+        self._path, self._live = path, live
+
+    def labour(self, labour_id: int) -> Labour:
+        # An address can name any number; SQLite's end at 64 bits.
+        rows = self._ask(f"{_LABOURS} AND id = ?", self._live, labour_id) if 0 < labour_id < 2**63 else []
+        if not rows:
+            raise SentinelError("beds.error.no_such_labour", labour=labour_id)
+        return _to_labour(rows[0])
+
+    def admitted(self) -> list[Labour]:
+        return [_to_labour(row) for row in self._ask(f"{_LABOURS} AND discharged_at IS NULL ORDER BY id", self._live)]
+
+    def discharged(self, limit: int) -> tuple[Labour, ...]:
+        sql = f"{_LABOURS} AND discharged_at IS NOT NULL ORDER BY discharged_at DESC, id DESC LIMIT ?"
+        return tuple(map(_to_labour, self._ask(sql, self._live, limit)))
+
+    def outcome(self, labour_id: int) -> Outcome | None:
+        rows = self._ask("SELECT outcome FROM labours WHERE id = ? AND outcome IS NOT NULL", labour_id)
+        return Outcome(**json.loads(rows[0]["outcome"])) if rows else None
+
+    def signal(self, labour_id: int) -> StoredSignal:
+        sql = "SELECT start, channels, samples, identified, at FROM signal WHERE labour = ? ORDER BY rowid"
+        rows = self._ask(sql, labour_id)
+        return StoredSignal(
+            pieces=unpack((row[0], row[1], row[2]) for row in rows),
+            received_at=read_time(rows[-1]["at"]) if rows else None,
+            identified=any(row["identified"] for row in rows),
+        )
+
+    def assessments(self, labour_id: int) -> list[Assessment]:
+        rows = self._ask("SELECT body FROM assessments WHERE labour = ? ORDER BY t_s", labour_id)
+        return [Assessment.from_json(row["body"]) for row in rows]
+
+    def notes(self, labour_id: int) -> tuple[Note, ...]:
+        rows = self._ask("SELECT t_s, kind, text, user, at FROM notes WHERE labour = ? ORDER BY rowid", labour_id)
+        return tuple(
+            Note(t_s=t_s, kind=NoteKind(kind), text=text, user=user, written_at=read_time(at))
+            for t_s, kind, text, user, at in rows
+        )
+
+    def alarms(
+        self,
+        *,
+        labour_id: int | None = None,
+        bed: str | None = None,
+        priorities: Collection[Alarm] = (),
+        since: datetime | None = None,
+        until: datetime | None = None,
+        limit: int = -1,
+    ) -> tuple[WardAlarm, ...]:
+        filters = {
+            "alarms.labour = ?": labour_id,
+            "alarms.bed = ?": bed,
+            "instr(?, alarms.priority)": " ".join(priorities) or None,
+            "alarms.at >= ?": write_time(since) if since else None,
+            "alarms.at <= ?": write_time(until) if until else None,
+        }
+        given = {test: value for test, value in filters.items() if value is not None}
+        sql = " AND ".join([_ALARMS, *given]) + " ORDER BY alarms.id DESC LIMIT ?"
+        return tuple(map(_to_alarm, self._ask(sql, self._live, *given.values(), limit)))
+
+    def alarm_beds(self) -> list[str]:
+        sql = "SELECT DISTINCT bed FROM alarms JOIN labours ON labours.id = labour WHERE (source = 'live') = ?"
+        return [row["bed"] for row in self._ask(sql, self._live)]
+
+    def episodes(self) -> list[Episode]:
+        """Every standing alarm, and those of labours still in a bed, the oldest first."""
+        sql = f"{_ALARMS} AND (ended_at IS NULL OR alarms.labour NOT IN (SELECT labour FROM discharges))"
+        return [_to_episode(row) for row in self._ask(f"{sql} ORDER BY alarms.id", self._live)]
+
+    def departures(self, limit: int) -> dict[tuple[str, str], datetime]:
+        """When each patient last left each bed; and under an empty identifier, when anyone did."""
+        rows = self._ask("SELECT bed, identifier, at FROM departures ORDER BY rowid DESC LIMIT ?", limit)
+        return {(bed, who): read_time(at) for bed, identifier, at in reversed(rows) for who in (identifier, "")}
+
+    def messages(self, limit: int) -> list[str]:
+        return [row[0] for row in reversed(self._ask("SELECT digest FROM messages ORDER BY rowid DESC LIMIT ?", limit))]
+
+    def setting(self, name: str, default: Any) -> Any:
+        rows = self._ask("SELECT value FROM settings WHERE name = ? ORDER BY rowid DESC LIMIT 1", name)
+        return json.loads(rows[0]["value"]) if rows else default
+
+    def _ask(self, sql: str, *values: object) -> list[sqlite3.Row]:
+        try:
+            with closing(sqlite3.connect(f"{self._path.resolve().as_uri()}?mode=ro", uri=True, timeout=1)) as reader:
+                reader.row_factory = sqlite3.Row
+                return reader.execute(sql, values).fetchall()
+        except sqlite3.Error as error:
+            raise SentinelError("beds.error.cannot_read", cause=str(error)) from error
+
+
+def _read_optional_time(stored: str | None) -> datetime | None:
+    return read_time(stored) if stored else None
+
+
+def _to_labour(row: sqlite3.Row) -> Labour:
+    known = json.loads(row["mother"])
+    mother = Mother(**known | {"risk_factors": tuple(known["risk_factors"])})
+    return Labour(
+        id=row["id"],
+        bed=row["bed"],
+        source=Source(row["source"]),
+        record=row["record"],
+        patient=Patient(name=row["name"], identifier=row["identifier"], mother=mother),
+        admitted_at=read_time(row["at"]),
+        started_at=_read_optional_time(row["started_at"]),
+        discharged_at=_read_optional_time(row["discharged_at"]),
+    )
+
+
+def _to_alarm(row: sqlite3.Row) -> WardAlarm:
+    seen_at = _read_optional_time(row["seen_at"])
+    return WardAlarm(
+        id=row["id"],
+        labour_id=row["labour"],
+        bed=row["bed"],
+        source=Source(row["source"]),
+        priority=Alarm(row["priority"]),
+        reason=AlarmReason(row["reason"]),
+        t_s=row["t_s"],
+        raised_at=read_time(row["at"]),
+        holding=bool(row["holding"]),
+        acknowledgement=Acknowledgement(at=seen_at, user=row["seen_by"], note=row["note"]) if seen_at else None,
+        ended_at=_read_optional_time(row["ended_at"]),
+    )
+
+
+def _to_episode(row: sqlite3.Row) -> Episode:
+    priority, reason = Alarm(row["priority_now"]), AlarmReason(row["reason_now"])
+    return Episode(
+        alarm=replace(_to_alarm(row), bed=row["bed_now"], priority=priority, reason=reason),
+        reasons=tuple(map(AlarmReason, row["reasons"].split())),
+        known=frozenset(map(AlarmReason, row["known"].split())),
+        changed_t_s=row["changed_t_s"],
+    )

@@ -1,0 +1,164 @@
+"""Opening the record, and everything that is added to it."""
+
+import json
+import sqlite3
+from collections.abc import Iterable
+from concurrent.futures import Future
+from contextlib import ExitStack
+from dataclasses import asdict
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+import filelock
+
+from sentinel_core.alerts.assessment import Assessment
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.ward.labour import Acknowledgement, Episode, Labour, Note, Outcome, WardAlarm
+from sentinel_core.ward.store.columns import pack, write_time
+from sentinel_core.ward.store.schema import LABOUR_TABLES, migrate
+from sentinel_core.ward.store.writer import Statement, Writer
+from sentinel_core.ward.tape import Piece
+
+FILE_NAME = "ward.sqlite3"
+REPLAYS_KEPT = 200
+"""The newest finished replays; and as many again of those on which someone has written."""
+_LOCK_WAIT_S = 1.0
+
+_FINISHED_REPLAYS = "SELECT id FROM labours JOIN discharges ON labour = id WHERE source != 'live'"
+_WRITTEN_ON = (
+    "SELECT labour FROM notes UNION SELECT labour FROM patients WHERE name != '' "
+    "UNION SELECT labour FROM acknowledgements WHERE note != ''"
+)
+
+
+class Record:
+    """Call it from one thread at a time. What is added between two ``save`` calls is stored whole or not at all."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        self._unsaved: list[Statement] = []
+        try:
+            with ExitStack() as opened:
+                connection = self._open(folder, opened)
+                last_ids = dict(connection.execute("SELECT name, seq FROM sqlite_sequence"))
+                self._opened = opened.pop_all()
+        except filelock.Timeout:
+            raise SentinelError("beds.error.second_server", folder=str(folder)) from None
+        except (OSError, sqlite3.Error) as error:
+            raise SentinelError("beds.error.cannot_open", path=str(self.path), cause=str(error)) from error
+        self.next_labour_id = count(last_ids.get("labours", 0) + 1).__next__
+        self.next_alarm_id = count(last_ids.get("alarms", 0) + 1).__next__
+        self._writer = Writer(connection)
+
+    def _open(self, folder: Path, opened: ExitStack) -> sqlite3.Connection:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        # The system frees this lock however the process ends, so a killed server leaves nothing to clear up.
+        opened.enter_context(filelock.FileLock(folder / "ward.lock", blocking=False, thread_local=False))
+        if not self.path.exists():
+            self.path.touch(mode=0o600)
+        connection = sqlite3.connect(self.path, timeout=_LOCK_WAIT_S, isolation_level=None, check_same_thread=False)
+        opened.callback(connection.close)
+        migrate(connection, self.path)
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+        return connection
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self._writer.warnings
+
+    def save(self) -> Future[bool]:
+        statements, self._unsaved = self._unsaved, []
+        return self._writer.submit(statements)
+
+    def close(self) -> None:
+        self.save()
+        self._writer.close()
+        self._opened.close()
+
+    def add_labour(self, labour: Labour, outcome: Outcome | None, user: str) -> None:
+        at, stored_outcome = labour.admitted_at, json.dumps(asdict(outcome)) if outcome else None
+        self._insert("labours", labour.id, labour.source, labour.record, stored_outcome, at, user)
+        self.add_patient(labour, at, user)
+        self.add_placement(labour, at, user)
+
+    def add_patient(self, labour: Labour, at: datetime, user: str) -> None:
+        patient = labour.patient
+        mother = json.dumps(asdict(patient.mother))
+        self._insert("patients", labour.id, patient.name, patient.identifier, mother, at, user)
+
+    def add_placement(self, labour: Labour, at: datetime, user: str) -> None:
+        self._insert("placements", labour.id, labour.bed, at, user)
+
+    def add_start(self, labour: Labour) -> None:
+        self._insert("starts", labour.id, labour.started_at)
+
+    def add_departure(self, labour: Labour, at: datetime) -> None:
+        self._insert("departures", labour.id, labour.bed, labour.patient.identifier, at)
+
+    def add_discharge(self, labour: Labour, user: str) -> None:
+        self._insert("discharges", labour.id, labour.discharged_at, user)
+
+    def add_signal(self, labour_id: int, pieces: Iterable[Piece], at: datetime, *, identified: bool = False) -> None:
+        for start, channels, samples in pack(pieces):
+            self._insert("signal", labour_id, start, channels, samples, identified, at, bulk_bytes=len(samples))
+
+    def add_assessment(self, labour_id: int, assessment: Assessment, at: datetime) -> None:
+        model, body = assessment.risk_detail.model if assessment.risk_detail else None, assessment.to_json()
+        self._insert("assessments", labour_id, assessment.t_s, model, body, at, bulk_bytes=len(body))
+
+    def add_note(self, labour_id: int, note: Note) -> None:
+        self._insert("notes", labour_id, note.t_s, note.kind, note.text, note.written_at, note.user)
+
+    def add_alarm(self, alarm: WardAlarm) -> None:
+        where = alarm.id, alarm.labour_id, alarm.bed
+        self._insert("alarms", *where, alarm.priority, alarm.reason, alarm.t_s, alarm.raised_at)
+
+    def add_alarm_change(self, episode: Episode, at: datetime) -> None:
+        alarm, causes = episode.alarm, (" ".join(episode.reasons), " ".join(sorted(episode.known)))
+        state = alarm.priority, alarm.reason, alarm.holding, alarm.ended_at
+        self._insert("alarm_changes", alarm.labour_id, alarm.id, *state, *causes, episode.changed_t_s, at)
+
+    def add_acknowledgement(self, alarm_id: int, acknowledgement: Acknowledgement) -> None:
+        values = acknowledgement.note, acknowledgement.at, acknowledgement.user, alarm_id
+        sql = "INSERT INTO acknowledgements SELECT labour, id, ?, ?, ? FROM alarms WHERE id = ?"
+        self._unsaved.append(Statement(sql, tuple(map(_to_column, values))))
+
+    def add_message(self, digest: str, at: datetime) -> None:
+        self._insert("messages", digest, at)
+
+    def add_setting(self, name: str, value: object, at: datetime, user: str) -> None:
+        self._insert("settings", name, json.dumps(value), at, user)
+
+    def erase(self, labour_id: int, at: datetime, user: str) -> None:
+        """All that remains is that a labour of this number was erased, when, and by whom."""
+        self._insert("erasures", labour_id, at, user)
+        self._unsaved += [
+            Statement(f"DELETE FROM {table} WHERE labour = ?", (labour_id,), erases=True) for table in LABOUR_TABLES
+        ]
+        self._unsaved.append(Statement("DELETE FROM labours WHERE id = ?", (labour_id,)))
+
+    def prune_replays(self) -> None:
+        beyond = f"ORDER BY discharges.at DESC, id DESC LIMIT -1 OFFSET {REPLAYS_KEPT}"
+        script = [
+            "CREATE TEMP TABLE IF NOT EXISTS pruned (id INTEGER)",
+            f"INSERT INTO pruned {_FINISHED_REPLAYS} AND id NOT IN ({_WRITTEN_ON}) {beyond}",
+            f"INSERT INTO pruned {_FINISHED_REPLAYS} AND id IN ({_WRITTEN_ON}) {beyond}",
+            *(f"DELETE FROM {table} WHERE labour IN pruned" for table in LABOUR_TABLES),
+            "DELETE FROM labours WHERE id IN pruned",
+            "DELETE FROM pruned",
+        ]
+        self._unsaved += map(Statement, script)
+
+    def _insert(self, table: str, *values: object, bulk_bytes: int = 0) -> None:
+        sql = f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(values))})"
+        self._unsaved.append(Statement(sql, tuple(map(_to_column, values)), bulk_bytes))
+
+
+def _to_column(value: object) -> object:
+    if isinstance(value, str):
+        # A lone surrogate, as in a file name of another encoding, would stop every write behind it.
+        return value.encode(errors="replace").decode()
+    return write_time(value) if isinstance(value, datetime) else value
