@@ -11,7 +11,7 @@ from operator import attrgetter
 
 from sentinel_core.catalogue import Notice
 from sentinel_core.recording import SAMPLES_PER_MINUTE
-from sentinel_core.risk.interface import RiskModel, Sensitivity
+from sentinel_core.risk.interface import Sensitivity
 from sentinel_core.risk.loading import load_model
 from sentinel_core.ward.alarms import AlarmBoard
 from sentinel_core.ward.bed import Bed, Station
@@ -22,7 +22,7 @@ from sentinel_core.ward.feed.intake import Intake
 from sentinel_core.ward.feed.server import FeedServer
 from sentinel_core.ward.library import Library
 from sentinel_core.ward.replay import Replay
-from sentinel_core.ward.scorer import Scorer
+from sentinel_core.ward.scorer import NamedModel, Scorer
 from sentinel_core.ward.settings import WardSettings
 from sentinel_core.ward.snapshot import BedState, ModelState, Snapshot
 from sentinel_core.ward.store.history import History
@@ -43,7 +43,7 @@ class RunningWard:
     """Whatever changes a bed holds ``_lock``. Snapshots are read without it."""
 
     def __init__(
-        self, settings: WardSettings, *, clock: Clock | None = None, load: Callable[[], RiskModel] = load_model
+        self, settings: WardSettings, *, clock: Clock | None = None, load: Callable[[], NamedModel] = load_model
     ) -> None:
         self._clock = clock or Clock()
         self._lock = threading.Lock()
@@ -159,7 +159,7 @@ class RunningWard:
 
     def _publish(self) -> None:
         beds = self._census.beds.values()
-        model_state = self.scorer.state
+        model, model_state = self.scorer.model, self.scorer.state
         if model_state is ModelState.READY and any(bed.follower.model_is_late for bed in beds):
             model_state = ModelState.BEHIND
         unwatched = [Notice("beds.warning.live_unwatched", {"count": self._unwatched})] if self._unwatched else []
@@ -171,7 +171,9 @@ class RunningWard:
             sound_paused_until=self._board.sound_paused_until,
             sensitivity=self._station.sensitivity,
             model_state=model_state,
-            model_name=self.scorer.name,
+            model_name=model.name if model else None,
+            encoder_name=model.encoder_name if model else None,
+            costs=model.costs if model else None,
             replay=self._replay.view() if self._replay else None,
             warnings=(*self._record.warnings, *(self.feed.warnings.current() if self.feed else ()), *unwatched),
             notices=(

@@ -3,12 +3,14 @@
 import logging
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
-from sentinel_core.risk.interface import Minute, Risk, RiskModel
+from sentinel_core.risk.interface import Minute, Risk, RiskModel, Sensitivity
+from sentinel_core.risk.manifest import Cost
 from sentinel_core.ward.clock import Clock, Passing
 from sentinel_core.ward.snapshot import ModelState
 
@@ -23,6 +25,15 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 8, 64
 _log = logging.getLogger(__name__)
 
 
+class NamedModel(RiskModel, Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def encoder_name(self) -> str | None: ...
+    @property
+    def costs(self) -> Mapping[Sensitivity, Cost]: ...
+
+
 @dataclass(frozen=True)
 class Answer:
     """A bed's answers come in order of time. Minutes that were skipped get none."""
@@ -35,11 +46,10 @@ class Answer:
 class Scorer:
     """Scores every minute while it can do so within the grace, and only each bed's newest when it cannot."""
 
-    def __init__(self, load: Callable[[], RiskModel], clock: Clock, on_answer: Callable[[], None]) -> None:
+    def __init__(self, load: Callable[[], NamedModel], clock: Clock, on_answer: Callable[[], None]) -> None:
         self.state = ModelState.LOADING
-        self.name: str | None = None
         self._load, self._clock, self._on_answer = load, clock, on_answer
-        self._model: RiskModel | None = None
+        self.model: NamedModel | None = None
         self._problem: Notice | None = None
         self._ready_at_s = 0.0
         self._failures = Passing(clock)
@@ -100,9 +110,9 @@ class Scorer:
         """Load the model, or score one batch. Returns whether there is more to do."""
         if self._wants_loading:
             self._load_model()
-        elif self._model is not None and (batch := self._next_batch()):
+        elif self.model is not None and (batch := self._next_batch()):
             started_s = self._clock.elapsed_s()
-            risks = self._score(self._model, [minute for _, minute in batch])
+            risks = self._score(self.model, [minute for _, minute in batch])
             self._note_cost(self._clock.elapsed_s() - started_s, len(batch))
             with self._changed:
                 self._answers += [
@@ -112,20 +122,19 @@ class Scorer:
         return self._has_work()
 
     def _has_work(self) -> bool:
-        return self._wants_loading or (self._model is not None and bool(self._waiting))
+        return self._wants_loading or (self.model is not None and bool(self._waiting))
 
     def _load_model(self) -> None:
-        self._wants_loading, self._model, self.name, self._problem = False, None, None, None
+        self._wants_loading, self.model, self._problem = False, None, None
         try:
-            self._model = self._load()
+            self.model = self._load()
         except SentinelError as error:
             self._problem = error.notice
         except Exception:
             _log.exception("The risk model could not be loaded")
             self._problem = Notice("beds.notice.model_broken")
-        self.name = getattr(self._model, "name", None)
         self._cost_s, self._ready_at_s = 0.0, self._clock.elapsed_s()
-        self.state = ModelState.UNAVAILABLE if self._model is None else ModelState.READY
+        self.state = ModelState.UNAVAILABLE if self.model is None else ModelState.READY
 
     def _next_batch(self) -> list[tuple[Hashable, Minute]]:
         size = int(_BATCH_S / self._cost_s) if self._cost_s else _SMALLEST_BATCH
@@ -151,7 +160,7 @@ class Scorer:
         # A small batch is mostly overhead, and would make a backlog look dearer than it is.
         self._cost_s = took_s / max(count, _SMALLEST_BATCH) if took_s < _BATCH_S else took_s / count
 
-    def _score(self, model: RiskModel, minutes: list[Minute]) -> list[Risk | None]:
+    def _score(self, model: NamedModel, minutes: list[Minute]) -> list[Risk | None]:
         try:
             return model.score(minutes)
         except Exception:

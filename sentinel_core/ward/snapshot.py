@@ -1,6 +1,7 @@
 """What a screen reads. Nothing here changes once it is published, so any number of screens can share it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -8,6 +9,7 @@ from enum import StrEnum
 from sentinel_core.alerts.assessment import Alarm, Assessment
 from sentinel_core.catalogue import Notice
 from sentinel_core.risk.interface import Risk, Sensitivity
+from sentinel_core.risk.manifest import Cost
 from sentinel_core.rules.reading import Category
 from sentinel_core.rules.tracing import Trace
 from sentinel_core.ward.labour import Labour, Note, Outcome, Source, WardAlarm
@@ -130,6 +132,9 @@ class Snapshot:
     sensitivity: Sensitivity
     model_state: ModelState
     model_name: str | None
+    encoder_name: str | None
+    costs: Mapping[Sensitivity, Cost] | None
+    """What each sensitivity finds and costs with the model that is running."""
     replay: ReplayView | None
     """None on a live ward."""
     warnings: tuple[Notice, ...]

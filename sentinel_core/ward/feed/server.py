@@ -48,8 +48,8 @@ class FeedServer:
         self._thread.start()
 
     def close(self) -> None:
-        self._closing.set_result(None)
         if self._thread.is_alive():
+            self._closing.set_result(None)
             self._thread.join()
         self._socket.close()
 
