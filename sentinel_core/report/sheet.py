@@ -186,9 +186,10 @@ class Sheet:
         self._set_font(style)
         self.pdf.set_text_color(*style.colour)
         kinds = [kind for kind in map(unicodedata.bidirectional, words) if kind in ("L", "R", "AL")]
-        # A line with nothing right-to-left in it reads from the left on any page: "12:00–12:30", "pH 7.1".
-        if {"R", "AL"} & set(kinds):
-            self.pdf.set_text_shaping(True, direction="rtl" if self.rtl or kinds[0] != "L" else "ltr")
+        # A line runs the way of its own words, not of the page's: a note may be in either language.
+        if kinds.count("L") < len(kinds):
+            from_right = kinds[0] != "L" or 2 * kinds.count("L") < len(kinds)
+            self.pdf.set_text_shaping(True, direction="rtl" if from_right else "ltr")
         else:
             self.pdf.set_text_shaping(False)
 

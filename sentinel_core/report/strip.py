@@ -156,15 +156,16 @@ def _flags(sheet: Sheet, paper: _Paper, labour: PrintedLabour) -> None:
     ]
     is_last = paper.end_s >= labour.trace.end_s
     here = sorted(flag for flag in flags if paper.start_s <= flag[0] and (flag[0] < paper.end_s or is_last))
+    for t_s, _, colour in here:
+        sheet.pen(colour, 0.2)
+        with sheet.pdf.local_context(dash_pattern={"dash": 0.8, "gap": 0.8}):
+            sheet.pdf.line(paper.x(t_s), _TOP_MM - 5, paper.x(t_s), paper.heart_y(_LOWEST_BPM))
     free_from = [0.0] * _TAG_LANES
     for t_s, words, colour in here:
         x, width = paper.x(t_s), 2 + 1.7 * len(words)
         lane = min(range(_TAG_LANES), key=lambda lane: max(free_from[lane], x))
         left, y = max(x, free_from[lane]), _TOP_MM - 8.5 - 3.9 * lane
         free_from[lane] = left + width + 0.3
-        sheet.pen(colour, 0.2)
-        with sheet.pdf.local_context(dash_pattern={"dash": 0.8, "gap": 0.8}):
-            sheet.pdf.line(x, y, x, paper.heart_y(_LOWEST_BPM))
         sheet.box(left, y, width, 3.6, colour)
         sheet.label(left + width / 2, y + 1.8, words, _TAG, "C")
 
