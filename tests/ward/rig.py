@@ -1,5 +1,8 @@
 """A ward driven by hand, on a clock that moves only when told."""
 
+import io
+import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
@@ -9,6 +12,7 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.risk.interface import Risk, Sensitivity, Thresholds
 from sentinel_core.simulator import Phase, simulate
 from sentinel_core.ward.clock import Clock
+from sentinel_core.ward.export import zip_wfdb
 from sentinel_core.ward.feed.fields import Header
 from sentinel_core.ward.feed.messages import read_message
 from sentinel_core.ward.feed.sender import Stay
@@ -68,9 +72,17 @@ def falling(fall_min=7, after_min=15):
     return simulate(Phase(12), Phase(fall_min, fall_to_bpm=70), Phase(after_min), name="falling")
 
 
+def write_data(folder, **recordings):
+    for name, recording in recordings.items():
+        zipfile.ZipFile(io.BytesIO(zip_wfdb(replace(recording, name=name, simulated=False)))).extractall(folder)
+        with (folder / f"{name}.hea").open("a") as header:
+            header.write("#pH           7.14\n#Apgar1       6\n#Apgar5       NaN\n")
+    return folder
+
+
 class Rig:
-    def __init__(self, model=None, **settings):
-        self.clock, self.model, self.settings = HandClock(), model, WardSettings(**settings)
+    def __init__(self, model=None, clock=None, **settings):
+        self.clock, self.model, self.settings = clock or HandClock(), model, WardSettings(**settings)
         self.model_runs = True
         self._open()
 

@@ -13,6 +13,7 @@ import numpy as np
 from sentinel_core.alerts.assessment import Alarm
 from sentinel_core.analysis import analyze
 from sentinel_core.errors import SentinelError
+from sentinel_core.ward.clock import Clock
 from sentinel_core.ward.feed.sender import Link, Stay, schedule
 from sentinel_core.ward.store.record import FILE_NAME
 from tests.ward.busy_ward import work_until_killed
@@ -55,7 +56,7 @@ def read_to_the_end(pipe):
     return received
 
 
-def test_twenty_kills_in_mid_write_lose_nothing_that_was_acknowledged(live, tmp_path):
+def test_twenty_kills_in_mid_write_lose_nothing_that_was_acknowledged(replay, tmp_path):
     recording, began = falling(), datetime.now(UTC).replace(microsecond=0)
     stays = [Stay(recording=recording, bed=bed, started_at=began) for bed in ("seen to", "never acknowledged")]
     unsent = [message for _, message in schedule(stays, speed=0, every_s=5, discharge=False)]
@@ -65,8 +66,7 @@ def test_twenty_kills_in_mid_write_lose_nothing_that_was_acknowledged(live, tmp_
         for kind, value in live_and_be_killed(tmp_path / "state", unsent, per_life - 6, chance.uniform(0, 0.01)):
             confirmed[kind].add(value)
 
-    rig = live()
-    rig.clock.now = lambda: datetime.now(UTC)
+    rig = replay(hl7_port=0, clock=Clock())
     for message in unsent:
         rig.send(message)
     snapshot = rig.settle()

@@ -1,9 +1,6 @@
 import hashlib
-import io
 import threading
 import time
-import zipfile
-from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -15,20 +12,11 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.readers import read_recording
 from sentinel_core.rules.reading import Category
 from sentinel_core.simulator import Phase, simulate
-from sentinel_core.ward.export import zip_wfdb
 from sentinel_core.ward.labour import NoteKind, Outcome, Patient, Source
 from sentinel_core.ward.replay import LINGER_S
 from sentinel_core.ward.snapshot import BedState
 from sentinel_core.ward.store import record
-from tests.ward.rig import StandInModel, falling, well
-
-
-def write_data(folder, **recordings):
-    for name, recording in recordings.items():
-        zipfile.ZipFile(io.BytesIO(zip_wfdb(replace(recording, name=name, simulated=False)))).extractall(folder)
-        with (folder / f"{name}.hea").open("a") as header:
-            header.write("#pH           7.14\n#Apgar1       6\n#Apgar5       NaN\n")
-    return folder
+from tests.ward.rig import StandInModel, falling, well, write_data
 
 
 @pytest.fixture

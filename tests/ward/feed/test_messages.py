@@ -180,9 +180,9 @@ def test_bad_message_is_refused_with_its_cause(written, condition, cause):
 
 
 @settings(max_examples=300)
-@given(st.data())
-def test_damaged_message_is_read_or_refused_and_can_always_be_answered(data):
-    damaged = bytearray(data.draw(st.sampled_from([oru("A", "1", 0, seconds=1), adt("A01", "A", "1")])))
+@given(st.sampled_from([oru("A", "1", 0, seconds=1), adt("A01", "A", "1")]), st.data())
+def test_damaged_message_is_read_or_refused_and_can_always_be_answered(sound, data):
+    damaged = bytearray(sound)
     for _ in range(data.draw(st.integers(1, 4))):
         at, gone = data.draw(st.integers(0, len(damaged))), data.draw(st.integers(0, 6))
         damaged[at : at + gone] = data.draw(st.sampled_from([*(bytes([byte]) for byte in b"|^~\\&\r\xff9-. "), b""]))
