@@ -21,6 +21,16 @@ export function button(name, words, onclick, attributes = {}) {
   return element(name, { type: "button", onclick, ...attributes }, words);
 }
 
+/** A real link, which a plain click follows inside the page: loading it afresh would lose the permission to sound. */
+export function link(name, href, open, ...children) {
+  const onclick = (event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    open();
+  };
+  return element(name, { href, onclick }, ...children);
+}
+
 export function setText(node, words) {
   if (node.textContent !== words) node.textContent = words;
 }

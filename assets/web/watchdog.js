@@ -2,7 +2,7 @@
 // stopped silently all look the same: not live.
 
 const NUDGE_AFTER_MS = 2500;
-const STALE_AFTER_MS = 7000;
+export const STALE_AFTER_MS = 7000;
 
 const watched = new Map();
 const listeners = new Set();

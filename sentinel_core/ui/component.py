@@ -13,6 +13,7 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from sentinel_core.paths import ASSETS
+from sentinel_core.ui.addresses import base_path
 
 REFRESH_S = 1
 
@@ -23,7 +24,7 @@ Action = dict[str, Any]
 _SENT = "sent_to_views"
 _LOADER = """
 export default async function (component) {
-  return (await import(component.data.entry)).update(component);
+  return (await import(new URL(component.data.entry, location.href))).update(component);
 }
 """
 _view = st.components.v2.component("sentinel_view", js=_LOADER, isolate_styles=False)
@@ -38,7 +39,7 @@ class _Sent:
 def mount(
     view: str, parts: Parts, *, key: str, live: bool = False, on_action: Callable[[Action], None] | None = None
 ) -> None:
-    """Show ``assets/web/<view>.js``. A ``live`` view must be mounted every ``REFRESH_S``, or the page says it is stale."""
+    """Show ``assets/web/<view>.js``. A ``live`` view is stale unless it is mounted every ``REFRESH_S``."""
     sent: dict[str, _Sent] = st.session_state.setdefault(_SENT, {})
     before = sent.get(key)
     changed, removed = difference(before.parts if before else {}, parts)
@@ -87,8 +88,7 @@ def plotly_address() -> str:
 def _serve(name: str, folder: Path) -> str:
     # The one public way to have Streamlit serve a folder outside the app's own. Browsers keep what it serves, so
     # ``name`` changes with the content. Nothing but program files is served like this: it is outside the gate.
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return f"{'/' if base else ''}{base}/component/{declare_component(name, path=folder).name}"
+    return f"{base_path()}/component/{declare_component(name, path=folder).name}"
 
 
 @cache

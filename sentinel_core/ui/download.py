@@ -10,10 +10,9 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from sentinel_core.errors import SentinelError
+from sentinel_core.ui.actions import errors_shown
 from sentinel_core.ui.component import mount
-from sentinel_core.ui.language import language
-from sentinel_core.ui.markup import plain, show_notice
+from sentinel_core.ui.markup import plain
 
 
 def download_button(label: str, make: Callable[[], bytes], *, file_name: str, mime: str, key: str) -> None:
@@ -21,9 +20,7 @@ def download_button(label: str, make: Callable[[], bytes], *, file_name: str, mi
     with st.container(gap=None, width="content"):
         file = None
         if st.button(plain(label), key=key, icon=":material/download:"):
-            try:
+            with errors_shown():
                 content = base64.b64encode(make()).decode()
                 file = {"name": file_name, "mime": mime, "content": content, "click": secrets.token_hex(4)}
-            except SentinelError as error:
-                show_notice(error.message(language()), "error")
         mount("download", {"file": file}, key=f"{key}_file")

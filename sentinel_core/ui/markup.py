@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 import streamlit as st
@@ -39,3 +40,10 @@ def plain(words: str) -> str:
 
 def show_notice(words: str, kind: Literal["info", "warning", "error"] = "info") -> None:
     st.html(tag(f"p.sf-notice.{kind}", words, role="status" if kind == "info" else "alert"))
+
+
+def log_table(title: str, columns: Sequence[str], rows: Sequence[Sequence[object]], *, empty: str) -> Html:
+    """A titled table that, unlike ``st.dataframe``, runs right to left in Hebrew. ``empty`` stands for no rows."""
+    head = tag("thead", tag("tr", *(tag("th", column, scope="col") for column in columns)))
+    body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
+    return tag("section.sf-log", tag("h2", title), tag("table.sf-table", head, body) if rows else tag("p", empty))

@@ -11,7 +11,7 @@ from sentinel_core.rules.reading import Category
 from sentinel_core.ui.language import duration, local, say
 from sentinel_core.ui.markup import Html, tag
 
-_UNKNOWN = "–"
+UNKNOWN = "–"
 
 
 def show_card(card: Card, *, timed: bool = True) -> None:
@@ -58,7 +58,7 @@ def summary_html(minute: Assessment | None) -> Html:
     has_contractions = "no_contraction_signal" not in minute.findings
     measures = (
         _measure("baseline", minute.baseline_bpm, say("panel.bpm")),
-        _measure("variability", _rounded(minute.variability_bpm), variability),
+        _measure("variability", rounded(minute.variability_bpm), variability),
         _measure(
             "contractions",
             minute.last_10_min.contractions if has_contractions else None,
@@ -78,12 +78,12 @@ def _risk(minute: Assessment) -> tuple[str | None, str]:
     return f"{minute.risk:.0%}", age
 
 
-def _rounded(value: float | None) -> str | None:
+def rounded(value: float | None) -> str | None:
     return None if value is None else f"{value:.0f}"
 
 
 def _measure(name: str, value: object, note: str | None) -> Html:
-    shown = tag("dd", tag("b", _UNKNOWN if value is None else value), tag("small", note))
+    shown = tag("dd", tag("b", UNKNOWN if value is None else value), tag("small", note))
     return tag("div", tag("dt", say(f"panel.{name}")), shown, data_measure=name)
 
 

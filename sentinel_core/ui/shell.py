@@ -7,11 +7,13 @@ from functools import cache
 
 import streamlit as st
 
-from sentinel_core.paths import APP_ROOT, ASSETS
+from sentinel_core.paths import ASSETS
 from sentinel_core.ui import access
+from sentinel_core.ui.addresses import script_of
 from sentinel_core.ui.component import forget_views, mount
 from sentinel_core.ui.language import COOKIE, language, other_language, say, settle_language, switch_language
 from sentinel_core.ui.markup import plain, tag
+from sentinel_core.ui.station import show_station
 
 # A page's name is its script's, its address and its key in the catalogue. The first is also the home page.
 _ICONS = {
@@ -28,7 +30,7 @@ _framed: ContextVar[bool] = ContextVar("framed", default=False)
 def navigation() -> st.Page:
     """The page that was asked for."""
     settle_language()
-    return st.navigation(_pages(), position="hidden")
+    return st.navigation(list(_pages().values()), position="hidden")
 
 
 def set_up(page: st.Page) -> None:
@@ -46,6 +48,7 @@ def frame(page: st.Page) -> Iterator[None]:
         forget_views(but="station")
     with st.container(key="masthead", gap=None):
         _show_header(page)
+        show_station()
     token = _framed.set(True)
     try:
         yield
@@ -64,28 +67,25 @@ def open_page() -> None:
         st.rerun()
 
 
-def go_to(name: str, **query: str) -> None:
-    st.switch_page(APP_ROOT / "pages" / f"{name}.py", query_params={**query, "lang": language()})
-
-
-def _pages() -> list[st.Page]:
-    return [
-        st.Page(script, title=say(f"shell.page.{name}"), icon=f":material/{icon}:", default=name == "ward")
-        for name, icon in _ICONS.items()
-        if (script := APP_ROOT / "pages" / f"{name}.py").exists()
-    ]
+def _pages() -> dict[str, st.Page]:
+    # No icons here: the browser would fetch the page's from Google, for its tab.
+    return {
+        name: st.Page(script_of(name), title=say(f"shell.page.{name}"), default=name == "ward")
+        for name in _ICONS
+        if script_of(name).exists()
+    }
 
 
 def _show_header(current: st.Page) -> None:
     with st.container(key="header", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(tag("span.sf-brand", "SentinelFetal"), width="content")
-        for page in _pages():
+        for name, page in _pages().items():
             here = "_here" if page.url_path == current.url_path else ""
-            with st.container(key=f"link{here}_{page.url_path}", width="content"):
-                st.page_link(page, query_params={"lang": language()})
+            with st.container(key=f"link{here}_{name}", width="content"):
+                st.page_link(page, icon=f":material/{_ICONS[name]}:", query_params={"lang": language()})
         st.html(tag("p.sf-disclaimer", say("clinical.disclaimer")))
-        if name := access.user_name():
-            st.html(tag("bdi.sf-user", name), width="content")
+        if user := access.user_name():
+            st.html(tag("bdi.sf-user", user), width="content")
         if access.can_sign_out():
             st.button(plain(say("access.sign_out")), type="tertiary", on_click=st.logout)
         st.button(say(f"shell.language.{other_language()}"), icon=":material/language:", on_click=switch_language)

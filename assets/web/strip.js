@@ -1,0 +1,56 @@
+// A bed's last 20 minutes, drawn small.
+
+import { bytesOf, clamp, colour } from "./dom.js";
+
+const SPAN_S = 1200;
+const FHR_BPM = [50, 210];
+const NORMAL_BPM = [110, 160];
+const FHR_SHARE = 0.76;
+const UC_STEP_S = 4;
+const NO_SIGNAL = 255;
+
+const palette = new Map();
+const ink = (name) => palette.get(name) ?? palette.set(name, colour(name)).get(name);
+
+/** `strip` is `{ end_s, decelerations }`, and each of `pieces` `[first second, heart rate, uterine activity]`. */
+export function drawStrip(canvas, strip, pieces) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  if (!width || !height) return;
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const split = Math.round(FHR_SHARE * height);
+  const x = (timeS) => width * (1 - ((strip?.end_s ?? 0) - timeS) / SPAN_S);
+  const fhrY = (bpm) => (split * (FHR_BPM[1] - clamp(bpm, ...FHR_BPM))) / (FHR_BPM[1] - FHR_BPM[0]);
+  const ucY = (units) => height - 1 - ((height - split - 3) * Math.min(units, 100)) / 100;
+  const box = (name, ...area) => {
+    pen.fillStyle = ink(name);
+    pen.fillRect(...area);
+  };
+
+  box("normal-band", 0, fhrY(NORMAL_BPM[1]), width, fhrY(NORMAL_BPM[0]) - fhrY(NORMAL_BPM[1]));
+  for (const quarter of [1, 2, 3]) box("rule", Math.round((quarter * width) / 4), 0, 1, height);
+  box("rule-major", 0, split, width, 1);
+  for (const [kind, fromS, toS] of strip?.decelerations ?? []) {
+    box(kind, x(fromS), split - 3, x(toS) - x(fromS), 4);
+  }
+  pen.fillStyle = ink("muted");
+  pen.font = "10px sans-serif";
+  if (height > 90) for (const bpm of NORMAL_BPM) pen.fillText(bpm, 2, fhrY(bpm) + (bpm === NORMAL_BPM[0] ? 10 : -2));
+
+  const trace = (channel, stepS, y, name) => {
+    pen.beginPath();
+    let down = false;
+    for (const piece of pieces) {
+      bytesOf(piece[channel]).forEach((value, index) => {
+        if (value !== NO_SIGNAL) pen[down ? "lineTo" : "moveTo"](x(piece[0] + index * stepS), y(value));
+        down = value !== NO_SIGNAL;
+      });
+    }
+    Object.assign(pen, { strokeStyle: ink(name), lineWidth: 1.1, lineJoin: "round" });
+    pen.stroke();
+  };
+  trace(1, 1, fhrY, "ink");
+  trace(2, UC_STEP_S, ucY, "contraction");
+}

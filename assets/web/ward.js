@@ -1,0 +1,134 @@
+// The ward: its tally and replay controls, and a tile for each bed. Tiles are changed in place, so nothing flickers.
+
+import { arrange, button, duration, element, fill, link, piecesOf, setText } from "./dom.js";
+import { drawStrip } from "./strip.js";
+import { listen } from "./watchdog.js";
+
+const SPEEDS = [1, 2, 5, 10, 30, 60];
+// [most beds, columns, rows] on a wide screen. A larger ward keeps its most urgent beds large, and lists the rest.
+const GRIDS = [[4, 2, 2], [6, 3, 2], [9, 3, 3], [12, 4, 3], [16, 4, 4], [20, 5, 4], [25, 5, 5], [30, 6, 5]];
+
+class Tile {
+  constructor(open) {
+    this.head = element("div.head");
+    this.reason = element("div.reason");
+    this.canvas = element("canvas", { dir: "ltr", "aria-hidden": "true" });
+    this.measures = element("span.measures");
+    this.age = element("span.age");
+    const foot = element("div.foot", {}, this.measures, this.age);
+    this.root = link("a.bed", "", () => open(this.bed.query), this.head, this.reason, element("div.strip", {}, this.canvas), foot);
+  }
+
+  show(bed, words) {
+    this.bed = bed;
+    const { alarm } = bed;
+    this.root.href = bed.address;
+    this.root.title = [bed.name, bed.label, bed.source_name, bed.status, bed.reason].filter(Boolean).join(" · ");
+    Object.assign(this.root.dataset, { bed: bed.bed, category: bed.category ?? "none", state: bed.state });
+    Object.assign(this.root.dataset, { alarm: alarm?.priority ?? "none", acknowledged: Boolean(alarm?.acknowledged) });
+    this.head.replaceChildren(
+      element("span.number", {}, element("span.spoken", {}, words.bed), element("bdi", {}, bed.bed)),
+      element("span.who", {}, element("bdi", {}, bed.label), bed.source_name && element("span.sf-source", { "data-source": bed.source }, bed.source_name)),
+      element("span.status", {}, element("span.word", {}, bed.status), badge(bed.category)),
+    );
+    const bell = alarm && element("span.bell", { "data-priority": alarm.priority, title: alarm.reason }, element("span.word", {}, alarm.label));
+    this.reason.replaceChildren(...[element("strong", {}, bed.reason), bell].filter(Boolean));
+    const measure = ([name, value]) => element("span", { "data-measure": name }, element("small", {}, words.measure[name]), element("b", {}, value));
+    this.measures.replaceChildren(...bed.measures.map(measure));
+  }
+}
+
+const badge = (category) => element("span.sf-badge", { "data-category": category ?? "none", "aria-hidden": "true" }, String(category ?? "?"));
+
+export default class Ward {
+  tiles = new Map();
+
+  constructor(root, act) {
+    Object.assign(this, { root, act });
+    this.tally = element("ul.tally");
+    this.notices = element("p.notices");
+    this.controls = element("div.controls");
+    this.large = element("div.beds.large");
+    this.small = element("div.beds.small");
+    this.empty = element("p.sf-notice");
+    const toolbar = element("div.toolbar", {}, this.tally, this.notices, this.controls);
+    root.append(toolbar, this.empty, this.large, this.small);
+    this.stopListening = listen(() => this.showAges());
+    this.resized = new ResizeObserver(() =>
+      requestAnimationFrame(() => {
+        root.style.setProperty("--toolbar", `${toolbar.offsetHeight}px`);
+        this.drawStrips([...this.tiles.keys()]);
+      }),
+    );
+    for (const node of [toolbar, this.large]) this.resized.observe(node);
+  }
+
+  close() {
+    this.stopListening();
+    this.resized.disconnect();
+  }
+
+  draw(parts, changed) {
+    Object.assign(this, { parts, words: parts.words.ward, drawnAt: Date.now() });
+    const tiles = new Map();
+    for (const id of parts.order) {
+      const tile = this.tiles.get(id) ?? new Tile((query) => this.act({ open: query }));
+      if (tile.bed !== parts[`bed/${id}`]) tile.show(parts[`bed/${id}`], this.words);
+      tiles.set(id, tile);
+    }
+    this.tiles = tiles;
+    const nodes = [...tiles.values()].map((tile) => tile.root);
+    const [, columns, rows] = GRIDS.find(([most]) => nodes.length <= most) ?? GRIDS.at(-1);
+    this.root.style.setProperty("--columns", columns);
+    this.root.style.setProperty("--rows", rows);
+    this.root.toggleAttribute("data-dense", rows > 3);
+    arrange(this.large, nodes.slice(0, parts.large));
+    arrange(this.small, nodes.slice(parts.large));
+    this.empty.hidden = nodes.length > 0;
+    setText(this.empty, this.words.empty);
+    setText(this.notices, parts.notices.join(" "));
+    if (changed.has("words") || changed.has("tally")) this.drawTally();
+    if (changed.has("words") || changed.has("controls")) this.drawControls(parts.controls);
+    const touched = new Set([...changed].filter((name) => name.startsWith("strip/")).map((name) => Number(name.split("/")[1])));
+    this.drawStrips(parts.order.filter((id) => touched.has(id) || changed.has("order")));
+    this.showAges();
+  }
+
+  drawStrips(ids) {
+    for (const id of ids) {
+      const { root, canvas } = this.tiles.get(id);
+      if (root.parentElement === this.large) drawStrip(canvas, this.parts[`strip/${id}`], piecesOf(this.parts, `strip/${id}`));
+    }
+  }
+
+  /** Ages go on growing when nothing arrives. */
+  showAges() {
+    const waitedS = Math.max(0, (Date.now() - this.drawnAt) / 1000 - 1);
+    this.parts?.order.forEach((id, index) => {
+      const ageS = this.parts.ages_s[index];
+      const age = ageS === null ? "" : fill(this.words.updated, { age: duration(ageS + waitedS, this.parts.words.duration) });
+      setText(this.tiles.get(id).age, age);
+    });
+  }
+
+  drawTally() {
+    const entry = ([category, name, count]) => element("li", { "data-count": count }, badge(category), element("span", {}, name), element("b", {}, String(count)));
+    this.tally.replaceChildren(...this.parts.tally.map(entry));
+  }
+
+  drawControls({ replay, all_strips }) {
+    const { words } = this;
+    const toggle = (name, pressed, action, attributes) => button("button", name, () => this.act(action), { "aria-pressed": String(pressed), ...attributes });
+    const asks = (name) => button("button", words[name], () => this.act({ dialog: name }));
+    const speeds = replay ? [...new Set([...SPEEDS, replay.speed])].sort((a, b) => a - b) : [];
+    const speed = (value) => toggle(`${value}×`, value === replay.speed, { speed: value });
+    const replayControls = replay && [
+      toggle(words[replay.paused ? "play" : "pause"], replay.paused, { paused: !replay.paused }),
+      element("div.segments", { role: "group", dir: "ltr", "aria-label": words.speed }, ...speeds.map(speed)),
+      asks("restart"),
+      asks("choose"),
+    ];
+    const strips = all_strips === null ? [] : [toggle(words.all_strips, all_strips, { all_strips: !all_strips })];
+    this.controls.replaceChildren(...strips, ...(replayControls ?? []), asks("admit"));
+  }
+}

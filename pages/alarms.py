@@ -1,0 +1,20 @@
+"""The alarms that were raised, how soon each was acknowledged, and how sensitive the ward is."""
+
+import streamlit as st
+
+from sentinel_core.ui import shell
+from sentinel_core.ui.actions import errors_shown, ward_or_stop
+from sentinel_core.ui.alarm_log import ask_for_filter, show_alarms
+from sentinel_core.ui.language import say
+from sentinel_core.ui.markup import plain
+from sentinel_core.ui.sensitivity import show_sensitivity
+
+shell.open_page()
+ward = ward_or_stop()
+
+st.title(plain(say("shell.page.alarms")), anchor=False)
+log, setting = st.container(key="alarms_page").columns([5, 2], gap="medium")
+with log, errors_shown():
+    show_alarms(ward, ask_for_filter(ward))
+with setting:
+    show_sensitivity(ward)

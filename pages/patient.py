@@ -1,0 +1,29 @@
+"""One labour: ``?bed=`` follows a bed, and ``?labour=`` opens a labour wherever it is, or after its discharge."""
+
+import streamlit as st
+
+from sentinel_core.ui import shell
+from sentinel_core.ui.actions import errors_shown, ward_or_stop
+from sentinel_core.ui.bedside import show_bed, show_discharged, show_heading
+from sentinel_core.ui.directory import find_discharged, show_directory
+from sentinel_core.ui.language import say
+from sentinel_core.ui.markup import show_notice
+
+shell.open_page()
+ward = ward_or_stop()
+
+with errors_shown():
+    if bed := st.query_params.get("bed"):
+        view = ward.snapshot().bed(bed)
+        if view:
+            show_heading(ward, view.labour)
+        else:
+            show_notice(say("patient.empty_bed", bed=bed), "warning")
+            show_directory(ward)
+        show_bed(ward, bed, view.labour if view else None)
+    elif number := st.query_params.get("labour"):
+        chart = find_discharged(ward, number)
+        show_heading(ward, chart.labour)
+        show_discharged(chart)
+    else:
+        show_directory(ward)

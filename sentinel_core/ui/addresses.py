@@ -1,0 +1,27 @@
+"""Links from one page to another, which keep the language."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from sentinel_core.paths import APP_ROOT
+from sentinel_core.ui.language import language
+
+
+def script_of(page: str) -> Path:
+    return APP_ROOT / "pages" / f"{page}.py"
+
+
+def base_path() -> str:
+    """What a proxy puts before every address: empty, or like ``/ctg``."""
+    return f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+
+
+def address_of(page: str, query: Mapping[str, str]) -> str:
+    return f"{base_path()}/{page}?{urlencode({**query, 'lang': language()})}"
+
+
+def go_to(page: str, query: Mapping[str, str] | None = None) -> None:
+    st.switch_page(script_of(page), query_params={**(query or {}), "lang": language()})
