@@ -26,7 +26,7 @@ _RETRY_EVERY_S = 0.25
 _LARGEST_REPLY_BYTES = 2**16
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Stay:
     """One recording in one bed. Each stay is a new patient, so playing a recording again starts a new tracing."""
 
