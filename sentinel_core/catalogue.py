@@ -17,16 +17,26 @@ def _topic(language: Language, topic: str) -> dict[str, Any]:
     return tomllib.loads((ASSETS / "locales" / language / f"{topic}.toml").read_text(encoding="utf-8"))
 
 
+def _entry(key: str, language: Language) -> Any:
+    topic, *path = key.split(".")
+    entry: Any = _topic(language, topic)
+    for name in path:
+        entry = entry[name]
+    return entry
+
+
+def table(key: str, language: Language) -> dict[str, Any]:
+    """A whole topic, or ``topic.table``, unfilled: for views that are drawn in the browser."""
+    return dict(_entry(key, language))
+
+
 def text(key: str, language: Language, /, **values: object) -> str:
     """Look up ``topic.table.name`` and fill its ``{placeholders}``.
 
     An entry that is a table of ``one`` and ``other`` is chosen by the value ``count``. The result is plain text:
     whoever writes it into HTML or Markdown escapes it.
     """
-    topic, *path = key.split(".")
-    entry: Any = _topic(language, topic)
-    for name in path:
-        entry = entry[name]
+    entry = _entry(key, language)
     if isinstance(entry, dict):
         entry = entry["one" if values["count"] == 1 else "other"]
     return str(entry).format(**values)
@@ -40,4 +50,6 @@ class Notice:
     values: Mapping[str, object] = field(default_factory=dict)
 
     def message(self, language: Language = "en") -> str:
-        return text(self.key, language, **self.values)
+        """A value that is itself a notice, such as a cause, is put in the same language."""
+        values = {name: v.message(language) if isinstance(v, Notice) else v for name, v in self.values.items()}
+        return text(self.key, language, **values)

@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 from sentinel_core.alerts.assessment import AlarmReason, Assessment
 from sentinel_core.catalogue import Language, text
-from sentinel_core.rules.reading import Category, Finding, Reading
+from sentinel_core.rules.reading import DOUBTS, Category, Finding, Reading
 
-_UNREADABLE_CAUSES = (Finding.MATERNAL_COINCIDENCE, Finding.TWIN_COINCIDENCE, Finding.SIGNAL_LOSS)
 _NO_CONCERN = (Finding.ACCELERATIONS, Finding.EARLY_DECELERATIONS, Finding.NO_CONTRACTION_SIGNAL)
 _PROMPTS = {
     Finding.PROLONGED_DECELERATION: "acute_causes",
@@ -94,7 +93,7 @@ def _concerns(reading: Reading) -> list[Finding]:
 
 
 def _unreadable_cause(reading: Reading) -> str:
-    causes = [cause.value for cause in _UNREADABLE_CAUSES if cause in reading.findings]
+    causes = [cause.value for cause in DOUBTS if cause in reading.findings]
     return causes[0] if causes else "just_begun" if reading.t_s < 600 else "no_baseline"
 
 

@@ -4,7 +4,7 @@ from sentinel_core.alerts.assessment import AlarmReason, Assessment
 from sentinel_core.alerts.risk_watch import RiskLevel, RiskWatch
 from sentinel_core.risk.interface import Risk, Sensitivity
 from sentinel_core.rules import thresholds as t
-from sentinel_core.rules.reading import Category, Finding, Reading
+from sentinel_core.rules.reading import DOUBTS, Category, Finding, Reading
 
 MEDIUM_FALL_S, HIGH_FALL_S = 180, 300
 NO_HEART_RATE_S = 180
@@ -12,7 +12,6 @@ CLEAR_AFTER_MIN = 5
 """Minutes of good signal without its condition that end a clinical alarm, so that one episode is one alarm."""
 
 _RECURRENT = {Finding.RECURRENT_LATE_DECELERATIONS, Finding.RECURRENT_VARIABLE_DECELERATIONS}
-_DOUBTS = {Finding.SIGNAL_LOSS, Finding.MATERNAL_COINCIDENCE, Finding.TWIN_COINCIDENCE}
 _FLOORS = {RiskLevel.RAISED: Category.INDETERMINATE, RiskLevel.HIGH: Category.ABNORMAL}
 _RISK_REASONS = {RiskLevel.RAISED: AlarmReason.RAISED_RISK, RiskLevel.HIGH: AlarmReason.HIGH_RISK}
 
@@ -27,7 +26,7 @@ class Policy:
         self._last: Assessment | None = None
 
     def assess(self, reading: Reading, risk: Risk | None, sensitivity: Sensitivity) -> Assessment:
-        doubtful = not _DOUBTS.isdisjoint(reading.findings)
+        doubtful = is_doubtful(reading)
         level = self._risk_watch.update(reading.t_s, risk, sensitivity)
         self._level = max(level, self._level) if doubtful else level
         reasons = self._hold(self._find_clinical(reading), doubtful) | _find_technical(reading)
@@ -72,6 +71,11 @@ class Policy:
         quiet_min |= dict.fromkeys(holding, 0)
         self._quiet_min = {reason: minutes for reason, minutes in quiet_min.items() if minutes < CLEAR_AFTER_MIN}
         return set(self._quiet_min)
+
+
+def is_doubtful(reading: Reading) -> bool:
+    """Whether the signal is too poor, or too possibly someone else's, to end an alarm."""
+    return any(doubt in reading.findings for doubt in DOUBTS)
 
 
 def _find_technical(reading: Reading) -> set[AlarmReason]:

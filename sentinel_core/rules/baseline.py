@@ -30,7 +30,10 @@ def estimate_baseline(rate: Signal, in_fall: Mask) -> Signal:
     times_s, nodes_s = _grid(len(rate))
     estimate = level
     for reach_s, tolerance_bpm in t.BASELINE_PASSES:
-        nearness = 1 / (1 + ((level - estimate) / tolerance_bpm) ** 4) if tolerance_bpm else 1
+        away = (level - estimate) / (tolerance_bpm or np.inf)
+        away = np.where(away > 0, away * t.ABOVE_BASELINE_FACTOR, away)
+        away *= away
+        nearness = 1 / (1 + away * away)
         cumulative = (_kernels(len(rate), reach_s) * (weights * nearness)).take(order, axis=1).cumsum(axis=1)
         medians = ranked[(cumulative >= cumulative[:, -1:] / 2).argmax(axis=1)]
         estimate = np.interp(times_s, nodes_s, medians)

@@ -10,7 +10,9 @@ from sentinel_core.rules.events import Contraction
 
 _FOOT = 0.8
 """Onset and end are where the activity has fallen by this share of the peak's height."""
-_REST_WITHIN_S = 120
+_TILT = 1e-6
+_REST_WITHIN_S = 150
+"""How far to either side of a peak its resting level is looked for."""
 
 
 def find_contractions(activity: Signal, start_s: int) -> list[Contraction]:
@@ -22,14 +24,14 @@ def find_contractions(activity: Signal, start_s: int) -> list[Contraction]:
     if lost.all():
         return []
     level = smooth(smooth(bridge(activity), t.CONTRACTION_SMOOTHING_S), t.CONTRACTION_SMOOTHING_S // 2 | 1)
-    # Rounding makes a plateau exactly level, where a running sum would leave ripples for find_peaks to weigh.
+    # A slight tilt leaves no plateau, on which find_peaks would warn of a peak with no height.
     peaks, shape = find_peaks(
-        level.round(6),
+        level + _TILT * np.arange(len(level)),
         distance=t.CONTRACTION_SPACING_S,
         prominence=t.CONTRACTION_HEIGHT,
         width=t.CONTRACTION_S,
         rel_height=_FOOT,
-        wlen=4 * _REST_WITHIN_S,
+        wlen=2 * _REST_WITHIN_S,
     )
     contractions: list[Contraction] = []
     for peak, left, right, height in zip(

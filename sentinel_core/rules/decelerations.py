@@ -15,24 +15,19 @@ _SHOULDER, _TROUGH = 0.2, 0.8
 _RESPONSE_S = 60
 
 
-def find_decelerations(
-    departure: Departure, contractions: Sequence[Contraction], ripple_bpm: float
-) -> list[Deceleration]:
-    """Every deceleration, and every shallow gradual dip with a contraction; ``drop_lone_dips`` then weighs those.
-
-    ``ripple_bpm`` is the height of the quick fluctuation, from which a shallow dip has to stand out.
-    """
-    shallow_bpm = max(t.SHALLOW_BPM, t.SHALLOW_OVER_VARIABILITY * ripple_bpm)
-    edge_bpm = min(t.EVENT_EDGE_BPM, shallow_bpm / 3)
-    below, trend = -departure.smooth, -departure.trend
+def find_decelerations(departure: Departure, contractions: Sequence[Contraction]) -> list[Deceleration]:
+    """Every deceleration, and every shallow gradual dip with a contraction; ``drop_lone_dips`` then weighs those."""
+    shallow_bpm = max(t.SHALLOW_BPM, t.SHALLOW_OVER_VARIABILITY * departure.ripple_bpm)
+    least_area_beats = departure.scale_area(t.DECELERATION_AREA_BEATS)
+    below, trend = -departure.sharp, -departure.trend
     decelerations = []
-    for span in find_spans(below, trend, edge_bpm, t.EVENT_S):
+    for span in find_spans(-departure.smooth, trend, min(t.DECELERATION_EDGE_BPM, shallow_bpm / 3), t.EVENT_S):
         inside = slice(*span)
         known = departure.known[inside]
-        if is_event(-departure.sharp[inside], known, t.EVENT_BPM, t.EVENT_S):
-            decelerations.append(_describe(departure, span, contractions, ripple_bpm))
-        elif is_event(trend[inside], known, shallow_bpm, 2 * t.ABRUPT_S):
-            dip = _describe(departure, span, contractions, ripple_bpm)
+        if is_event(below[inside], known, t.EVENT_BPM, t.EVENT_S, least_area_beats):
+            decelerations.append(_describe(departure, span, contractions))
+        elif is_event(trend[inside], known, shallow_bpm, t.SHALLOW_S):
+            dip = _describe(departure, span, contractions)
             if dip.fall_s >= t.ABRUPT_S and dip.lag_s is not None:
                 decelerations.append(dip)
     return decelerations
@@ -59,12 +54,11 @@ def classify(duration_s: float, fall_s: float, lag_s: float | None) -> Decelerat
     return DecelerationType.LATE if lag_s > t.LATE_LAG_S else DecelerationType.EARLY
 
 
-def _describe(departure: Departure, span: Span, contractions: Sequence[Contraction], ripple_bpm: float) -> Deceleration:
+def _describe(departure: Departure, span: Span, contractions: Sequence[Contraction]) -> Deceleration:
     start, end = span
     below, shape = -departure.sharp[start:end], -departure.trend[start:end]
     trough = (shape >= _TROUGH * shape.max()).nonzero()[0]
     first, last = int(trough[0]), int(trough[-1])
-    # The longest a gradual slope can lie outside the span is the part above its edge, a small share of it.
     shoulders = (shape < _SHOULDER * shape.max()).nonzero()[0].tolist()
     left = max((at for at in shoulders if at < first), default=-1)
     right = min((at for at in shoulders if at > last), default=len(shape))

@@ -25,16 +25,24 @@ class Departure:
     """Keeps an event in one piece through the variability."""
     trend: Signal
     """Keeps only an event's shape."""
+    ripple_bpm: float
+    """Peak to trough of the quick fluctuation, taken by the median, which the slopes of events hardly move."""
 
     @classmethod
     def measure(cls, rate: Signal, baseline: Signal, start_s: int) -> "Departure":
         known = ~np.isnan(rate)
-        sharp = np.nan_to_num(bridge(rate - baseline))
+        sharp = bridge(rate - baseline) if known.any() else np.zeros(len(rate))
         smoothed, trend = smooth(sharp, 5), smooth(smooth(sharp, 9), 7)
         if not known.all():
             unknown = ~known & ~find_short_gaps(rate, t.BRIDGED_GAP_S)
             sharp[unknown] = smoothed[unknown] = trend[unknown] = 0
-        return cls(start_s, baseline, known, sharp, smoothed, trend)
+        ripple = abs(sharp - trend)[known]
+        ripple_bpm = 6 * float(np.partition(ripple, len(ripple) // 2)[len(ripple) // 2]) if len(ripple) else 0.0
+        return cls(start_s, baseline, known, sharp, smoothed, trend, ripple_bpm)
+
+    def scale_area(self, lively_area_beats: float) -> float:
+        """The least area of an event: on a flat tracing even a small one stands out."""
+        return lively_area_beats * min(self.ripple_bpm / t.LIVELY_RIPPLE_BPM, 1)
 
 
 def find_spans(distance: Signal, trend: Signal, edge_bpm: float, shortest_s: int) -> list[Span]:
@@ -58,12 +66,12 @@ def _split(span: Span, trend: Signal) -> list[Span]:
     return _split((start, start + best), trend) + _split((start + best, end), trend)
 
 
-def is_event(distance: Signal, known: Mask, least_bpm: float, least_s: int) -> bool:
-    """High enough, long enough, mostly measured, and more than a flicker of the variability."""
+def is_event(distance: Signal, known: Mask, least_bpm: float, least_s: int, least_area_beats: float = 0) -> bool:
+    """High enough, long enough, large enough, and not mostly a gap."""
     return bool(
         len(distance) >= least_s
         and distance.max() >= least_bpm
-        and distance.sum() / 60 >= t.EVENT_AREA_BEATS * (least_bpm * least_s) / (t.EVENT_BPM * t.EVENT_S)
+        and distance.sum() / 60 >= least_area_beats
         and np.count_nonzero(known) >= len(known) / 3
     )
 
@@ -71,15 +79,19 @@ def is_event(distance: Signal, known: Mask, least_bpm: float, least_s: int) -> b
 def find_accelerations(departure: Departure, gestation_weeks: int | None) -> list[Acceleration]:
     preterm = gestation_weeks is not None and gestation_weeks < t.PRETERM_WEEKS
     least_bpm, least_s = (t.PRETERM_ACCELERATION_BPM, t.PRETERM_ACCELERATION_S) if preterm else (t.EVENT_BPM, t.EVENT_S)
+    least_area_beats = departure.scale_area(t.ACCELERATION_AREA_BEATS) * least_bpm * least_s / (t.EVENT_BPM * t.EVENT_S)
     accelerations = []
-    for start, end in find_spans(departure.smooth, departure.trend, t.EVENT_EDGE_BPM, least_s):
+    for start, end in find_spans(departure.smooth, departure.trend, t.ACCELERATION_EDGE_BPM, least_s):
         rise = departure.sharp[start:end]
-        if end - start < t.BASELINE_CHANGE_S and is_event(rise, departure.known[start:end], least_bpm, least_s):
-            peak = int(rise.argmax())
-            at_s = float(departure.start_s + start)
+        if not is_event(rise, departure.known[start:end], least_bpm, least_s, least_area_beats):
+            continue
+        around = departure.trend[max(start - t.SHOULDER_S, 0) : end + t.SHOULDER_S]
+        is_shoulder = -around.min() > t.SHOULDER_RATIO * departure.trend[start:end].max()
+        is_abrupt = (rise >= least_bpm).argmax() <= t.ABRUPT_S
+        if is_abrupt and not is_shoulder and len(rise) < t.BASELINE_CHANGE_S:
+            at_s, peak = float(departure.start_s + start), int(rise.argmax())
+            height_bpm = round(float(rise[peak]), 1)
             accelerations.append(
-                Acceleration(
-                    start_s=at_s, end_s=at_s + len(rise), peak_s=at_s + peak, height_bpm=round(float(rise[peak]), 1)
-                )
+                Acceleration(start_s=at_s, end_s=at_s + len(rise), peak_s=at_s + peak, height_bpm=height_bpm)
             )
     return accelerations

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.counting import count_answered, is_late
-from sentinel_core.rules.events import Contraction, Deceleration, SeveritySign
+from sentinel_core.rules.events import Contraction, Deceleration, DecelerationType, SeveritySign
 from sentinel_core.rules.reading import Figo
 
 _REDUCED_BPM, _INCREASED_BPM = t.FIGO_VARIABILITY_BPM
@@ -18,6 +19,8 @@ class HalfHour:
     """What FIGO's table looks at."""
 
     t_s: int
+    trusted: bool
+    """Whether the signal is good enough to call the tracing normal."""
     baseline_bpm: int | None
     variabilities_bpm: Sequence[float | None]
     """One a minute for the last 50 minutes, ending with this one."""
@@ -40,12 +43,19 @@ def figo_class(tracing: HalfHour) -> Figo:
     ):
         return Figo.PATHOLOGICAL
     if (
-        (baseline_bpm is not None and t.BRADYCARDIA_BPM <= baseline_bpm <= t.TACHYCARDIA_BPM)
-        and (variability_bpm is not None and _REDUCED_BPM <= variability_bpm <= _INCREASED_BPM)
+        tracing.trusted
+        and (baseline_bpm is not None and t.BRADYCARDIA_BPM <= baseline_bpm <= t.TACHYCARDIA_BPM)
+        and (variability_bpm is not None and not reduced and _settled_variability(tracing) <= _INCREASED_BPM)
+        and not _are_repetitive(tracing, lambda _: True, t.RECURRENCE_WINDOW_S)
         and not _are_repetitive(tracing, lambda _: True, t.LONG_WINDOW_S)
     ):
         return Figo.NORMAL
     return Figo.SUSPICIOUS
+
+
+def _settled_variability(tracing: HalfHour) -> float:
+    """Over the last ten readings: a lively minute or two is not increased variability."""
+    return median(bpm for bpm in tracing.variabilities_bpm[-10:] if bpm is not None)
 
 
 def _has_lasted(tracing: HalfHour, holds: Callable[[float], bool], minutes: int) -> bool:
@@ -54,16 +64,28 @@ def _has_lasted(tracing: HalfHour, holds: Callable[[float], bool], minutes: int)
 
 
 def _are_repetitive(tracing: HalfHour, counts: Callable[[Deceleration], bool], window_s: int) -> bool:
-    """With more than half of the contractions."""
+    """With more than half of the contractions, those that the transducer missed included.
+
+    A deceleration with no recorded contraction is taken to show one that was missed.
+    """
     from_s = tracing.t_s - window_s
     contractions = [each for each in tracing.contractions if each.end_s > from_s]
-    answered = count_answered(contractions, [each for each in tracing.decelerations if counts(each)])
-    return answered >= 2 and answered > len(contractions) / 2
+    decelerations = [each for each in tracing.decelerations if each.end_s > from_s]
+    untimed = [each for each in decelerations if each.lag_s is None]
+    answered = count_answered(contractions, list(filter(counts, decelerations))) + sum(map(counts, untimed))
+    usual = t.USUAL_CONTRACTIONS_PER_10_MIN * window_s / t.READING_WINDOW_S
+    return answered > max(len(contractions) + len(untimed), usual) / 2
 
 
 def _is_late_or_prolonged(deceleration: Deceleration) -> bool:
-    u_shaped = {SeveritySign.SLOW_RETURN, SeveritySign.NO_VARIABILITY} & set(deceleration.signs)
-    return is_late(deceleration) or bool(u_shaped) or deceleration.duration_s > t.FIGO_PROLONGED_S
+    """FIGO's "late" is wider than NICHD's: a U shape with a gradual return, or without variability, is one too."""
+    gradual_return = deceleration.end_s - deceleration.nadir_s > t.FIGO_GRADUAL_RETURN_S
+    u_shaped = gradual_return or SeveritySign.NO_VARIABILITY in deceleration.signs
+    return (
+        is_late(deceleration)
+        or (u_shaped and deceleration.type is not DecelerationType.EARLY)
+        or deceleration.duration_s > t.FIGO_PROLONGED_S
+    )
 
 
 def _is_pathological_alone(deceleration: Deceleration) -> bool:

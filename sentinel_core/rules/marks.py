@@ -18,8 +18,8 @@ from sentinel_core.rules.tracing import Tracing
 _E = TypeVar("_E", bound=Event)
 
 # The baseline and the events of these last seconds are still refined; what is older is settled.
-_OPEN_S = 420
-_CONTEXT_S = 1800
+_OPEN_S = 600
+_CONTEXT_S = 2400
 # An event is looked for from a little before the open part, so that its beginning is seen.
 _LEAD_S = 240
 
@@ -69,7 +69,7 @@ class Marks:
 
     def _update_baseline(self, tracing: Tracing, rate: Signal, open_s: int) -> None:
         now_s = tracing.t_s
-        falls = [dip for dip in since(self._dips, now_s - len(rate)) if _is_sustained(dip)]
+        falls = [dip for dip in since(self._dips, now_s - len(rate)) if _is_sustained(dip, tracing)]
         in_fall = cover(falls, now_s, len(rate))
         if falls and falls[-1].ongoing:
             in_fall[int(falls[-1].start_s) - now_s :] = True
@@ -84,7 +84,7 @@ class Marks:
         baseline = tracing.baseline[-count * SAMPLE_RATE_HZ :: SAMPLE_RATE_HZ]
         departure = Departure.measure(rate[-count:], baseline, now_s - count)
         contractions = since(self.contractions, from_s - _LEAD_S)
-        _extend(self._dips, find_decelerations(departure, contractions, _measure_ripple(departure)), open_s)
+        _extend(self._dips, find_decelerations(departure, contractions), open_s)
         _extend(self.accelerations, find_accelerations(departure, gestation_weeks), open_s)
 
 
@@ -105,8 +105,16 @@ def cover(events: Sequence[Event], now_s: int, length_s: int, margin_s: int = 0)
     return covered
 
 
-def _is_sustained(dip: Deceleration) -> bool:
-    return (dip.ongoing or dip.duration_s >= t.PROLONGED_S) and dip.area_beats * 60 / dip.duration_s >= t.EVENT_BPM
+def _is_sustained(dip: Deceleration, tracing: Tracing) -> bool:
+    """A long or unfinished fall to a new depth. Coming down from accelerations to a recent baseline is none."""
+    if not dip.ongoing and dip.duration_s < t.PROLONGED_S:
+        return False
+    start = int(dip.start_s - tracing.t_s) * SAMPLE_RATE_HZ
+    level_bpm = tracing.baseline[start] - dip.area_beats * 60 / dip.duration_s
+    lowest_bpm = np.fmin.reduce(tracing.baseline[: start + 1][-t.LONG_WINDOW_S * SAMPLE_RATE_HZ :: 60])
+    return bool(
+        level_bpm <= min(max(lowest_bpm - t.EVENT_BPM, t.BRADYCARDIA_BPM), tracing.baseline[start] - t.EVENT_BPM)
+    )
 
 
 def _reopen(events: list[_E], open_s: int) -> int:
@@ -122,9 +130,3 @@ def _extend(settled: list[_E], found: list[_E], open_s: int) -> None:
     settled += [
         event for event in found if event.start_s + event.duration_s / 4 >= last_end_s and event.end_s > open_s - 60
     ]
-
-
-def _measure_ripple(departure: Departure) -> float:
-    """Peak to trough of the quick fluctuation, by the median, which the slopes of events hardly move."""
-    ripple = abs(departure.sharp - departure.trend)[departure.known]
-    return 6 * float(np.partition(ripple, len(ripple) // 2)[len(ripple) // 2]) if len(ripple) else 0.0

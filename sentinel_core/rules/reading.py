@@ -52,6 +52,10 @@ class Finding(StrEnum):
     ACCELERATIONS = "accelerations"
 
 
+DOUBTS = (Finding.MATERNAL_COINCIDENCE, Finding.TWIN_COINCIDENCE, Finding.SIGNAL_LOSS)
+"""The findings that put the signal itself in doubt."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Counts:
     """Events that reach into a window of time. Decelerations are counted by type."""

@@ -1,9 +1,22 @@
 """Whether there is a signal, and whether it is this fetus's."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sentinel_core.recording import SAMPLE_RATE_HZ, Mask, Signal
 from sentinel_core.rules import thresholds as t
+from sentinel_core.rules.reading import Finding
+from sentinel_core.rules.tracing import Tracing
+
+
+@dataclass(frozen=True)
+class SignalState:
+    quality: float
+    no_signal_s: float
+    doubts: frozenset[Finding]
+    trusted: bool
+    """Good enough, for long enough, to call the tracing normal."""
 
 
 def measure_share(present: Mask, window_s: int, recorded_s: int) -> float:
@@ -21,3 +34,33 @@ def coincides(rate: Signal, other: Signal, tolerance_bpm: float) -> bool:
         return False
     alike = np.count_nonzero(abs(rate[-count:][both] - other[-count:][both]) <= tolerance_bpm)
     return bool(alike >= t.COINCIDENT_SHARE * shared)
+
+
+class SignalWatch:
+    """Follows how long the heart rate has been missing, and when it was last in doubt whose it is."""
+
+    def __init__(self) -> None:
+        self._last_signal_s = 0.0
+        self._coincided_s = -t.READING_WINDOW_S
+
+    def check(self, tracing: Tracing) -> SignalState:
+        now_s = tracing.t_s
+        # Two minutes, since the cleaning may by now have accepted samples that it held back a minute ago.
+        measured = tracing.measured[-120 * SAMPLE_RATE_HZ :].nonzero()[0]
+        if len(measured):
+            self._last_signal_s = now_s - 120 + (int(measured[-1]) + 1) / SAMPLE_RATE_HZ
+        quality, no_signal_s = measure_share(tracing.measured, t.READING_WINDOW_S, now_s), now_s - self._last_signal_s
+
+        doubts = set()
+        if coincides(tracing.fhr, tracing.mhr, t.MATERNAL_TOLERANCE_BPM):
+            doubts.add(Finding.MATERNAL_COINCIDENCE)
+        if coincides(tracing.fhr, tracing.twin_fhr, t.TWIN_TOLERANCE_BPM):
+            doubts.add(Finding.TWIN_COINCIDENCE)
+        if doubts:
+            self._coincided_s = now_s
+        if quality < t.READABLE_SHARE or no_signal_s >= t.SILENCE_S:
+            doubts.add(Finding.SIGNAL_LOSS)
+        # A normal reading needs half of its ten minutes to be beyond doubt this fetus's own.
+        own = now_s - self._coincided_s >= t.READABLE_SHARE * t.READING_WINDOW_S
+        trusted = now_s >= t.READING_WINDOW_S and own and not doubts
+        return SignalState(quality, no_signal_s, frozenset(doubts), trusted)

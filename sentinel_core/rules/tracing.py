@@ -43,8 +43,9 @@ class Tracing:
 
     def __init__(self, keep_s: int | None) -> None:
         self.t_s = 0
-        self.raw: Signal = np.full((4, _RAW_MIN * SAMPLES_PER_MINUTE), np.nan)
+        self._raw: Signal = np.full((4, _RAW_MIN * SAMPLES_PER_MINUTE), np.nan)
         """Rows of fetal rate, uterine activity, maternal pulse and twin's rate."""
+        self.twin_fhr = self._raw[-1]
         self._hour: Signal = np.full((4, _WORKING_MIN * SAMPLES_PER_MINUTE), np.nan)
         self.fhr, self.uc, self.mhr, self.baseline = self._hour
         self.measured: Mask = np.zeros(self._hour.shape[1], bool)
@@ -58,10 +59,10 @@ class Tracing:
         if self.t_s >= 60 * _WORKING_MIN:
             self._older.append(self._hour[:, :SAMPLES_PER_MINUTE].astype(np.float32))
         self.t_s += 60
-        for series in (self.raw, self._hour, self.measured):
+        for series in (self._raw, self._hour, self.measured):
             series[..., :-SAMPLES_PER_MINUTE] = series[..., SAMPLES_PER_MINUTE:]
-        self.raw[:, -SAMPLES_PER_MINUTE:] = minute
-        cleaned, measured = _clean(self.raw)
+        self._raw[:, -SAMPLES_PER_MINUTE:] = minute
+        cleaned, measured = _clean(self._raw)
         fresh = _CLEANED_MIN * SAMPLES_PER_MINUTE
         self._hour[:_BASELINE, -fresh:], self.measured[-fresh:] = cleaned[:, -fresh:], measured[-fresh:]
 
@@ -73,7 +74,7 @@ class Tracing:
         if wanted > self._hour.shape[1]:
             parts = [*list(self._older)[-((wanted - self._hour.shape[1] - 1) // SAMPLES_PER_MINUTE + 1) :], *parts]
         if unread is not None and (count := unread.shape[1]):
-            cleaned, _ = _clean(np.concatenate([self.raw, unread], axis=1))
+            cleaned, _ = _clean(np.concatenate([self._raw, unread], axis=1))
             parts.append(np.vstack([cleaned[:, -count:], np.full(count, self.baseline[-1])]))
             wanted += count
         signals = np.concatenate(parts, axis=1)
