@@ -35,7 +35,7 @@ function loadPlotly(address) {
 }
 
 export default class Ctg {
-  scale = savedScale.get() in SCALES ? savedScale.get() : "min_30";
+  scale = savedScale.get() in SCALES ? savedScale.get() : innerWidth < 1300 ? "min_15" : "min_30";
   /** The time at the view's right edge; null follows the end of the tracing. */
   heldS = null;
 
@@ -82,7 +82,7 @@ export default class Ctg {
     const { startS, endS } = this.labour;
     const { cmPerMinute, bpmPerCm, spanS: fixedS } = SCALES[this.scale];
     const widthPx = Math.max(this.root.clientWidth - MARGIN.l - MARGIN.r, 100);
-    const roomPx = clamp(innerHeight - 570, 380, 640) - GUTTER_PX;
+    const roomPx = clamp(Math.min(innerHeight - 570, 0.55 * widthPx), 380, 640) - GUTTER_PX;
     const wholeS = Math.max((endS - startS) / (1 - LEAD), 600);
     const spanS = cmPerMinute ? (60 * widthPx) / (cmPerMinute * pxPerCm()) : (fixedS ?? wholeS);
     const lastS = Math.max(endS + LEAD * spanS, startS + spanS);
@@ -212,7 +212,7 @@ export default class Ctg {
     Object.assign(this.root.dataset, { fromS, toS, endS: labour.endS });
 
     const present = (name) => labour.signals[name] && name;
-    const keys = ["baseline", present("mhr"), present("twin"), labour.attention && "attention", "acceleration", ...DECELERATIONS, "contraction"];
+    const keys = ["baseline", present("mhr"), present("twin"), labour.attention && "attention", "acceleration", ...DECELERATIONS, "severe", "contraction"];
     const key = (name) => element("li", { "data-event": name }, words.plot.legend[name]);
     this.legend.replaceChildren(...keys.filter(Boolean).map(key));
   }

@@ -9,7 +9,7 @@ export const GUTTER_PX = 22;
 export const DECELERATIONS = ["early", "variable", "late", "prolonged", "unclassified"];
 
 const NORMAL_BPM = [110, 160];
-const LABELS_UP_TO_S_PER_PX = 2.2;
+const LABELS_UP_TO_S_PER_PX = 2.8;
 const SHADING_UP_TO_S_PER_PX = 12;
 
 // Plotly reads a little HTML in its labels, and lays them out left to right.
@@ -131,7 +131,7 @@ function noteMarks({ notes }) {
 function layout(labour, frame, drawn, words) {
   const heightPx = frame.fhrPx + GUTTER_PX + frame.ucPx;
   const [ucTop, fhrBottom] = [frame.ucPx / heightPx, 1 - frame.fhrPx / heightPx];
-  const ticks = labour.ticks(Math.max(drawn.fromS, 0), drawn.toS, 90 * drawn.perPx);
+  const ticks = labour.ticks(Math.max(drawn.fromS, 1), drawn.toS, 90 * drawn.perPx);
   const rules = labour.ticks(drawn.fromS, drawn.toS, 9 * drawn.perPx);
   const ruled = { gridcolor: colour("rule-major"), zeroline: false, fixedrange: true, showline: true, mirror: true };
   const scale = (range, domain, tickvals, dtick) => ({
@@ -142,6 +142,7 @@ function layout(labour, frame, drawn, words) {
     linecolor: colour("rule-major"),
     minor: { showgrid: true, dtick, gridcolor: colour("rule") },
   });
+  const family = getComputedStyle(document.querySelector(".stApp")).fontFamily;
   const across = { xref: "paper", x0: 0, x1: 1, line: { width: 0 } };
   const upright = (timeS, line) => ({ type: "line", x0: timeS, x1: timeS, yref: "paper", y0: 0, y1: 1, line });
   const corner = { xref: "paper", yref: "paper", x: 0, xanchor: "left", yanchor: "top", showarrow: false };
@@ -150,14 +151,14 @@ function layout(labour, frame, drawn, words) {
     width: frame.widthPx + MARGIN.l + MARGIN.r,
     height: heightPx + MARGIN.t + MARGIN.b,
     margin: { ...MARGIN, autoexpand: false },
-    font: { family: getComputedStyle(document.querySelector(".stApp")).fontFamily, size: 13, color: colour("muted") },
+    font: { family, size: 13, color: colour("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: colour("paper"),
     showlegend: false,
     dragmode: "pan",
     hovermode: "closest",
     hoverdistance: 50,
-    hoverlabel: { bgcolor: "#fff", font: { color: colour("ink"), size: 14 }, align: document.dir === "rtl" ? "right" : "left" },
+    hoverlabel: { bgcolor: "#fff", font: { family, color: colour("ink"), size: 15 }, align: document.dir === "rtl" ? "right" : "left" },
     xaxis: {
       ...ruled,
       showline: false,

@@ -2,10 +2,10 @@
 
 import { arrange, button, element, fill, link, setText, twoDigits } from "./dom.js";
 import { isBlocked, sound } from "./sound.js";
-import { STALE_AFTER_MS, listen } from "./watchdog.js";
+import { STALE_AFTER_MS, listen, lostSince } from "./watchdog.js";
 
 const PAUSE_MS = 120_000;
-const ROOMY_UP_TO = 2;
+const ROOMY_UP_TO = 3;
 const CROWDED_FROM = 13;
 
 export default class Station {
@@ -26,7 +26,9 @@ export default class Station {
     this.pause = button("button.pause", "", () => this.togglePause());
     const controls = element("div.controls", {}, this.blocked, this.pause);
     root.append(this.lost, this.warnings, element("div.bar", {}, this.list, controls), this.spoken);
-    this.stopListening = listen((lostSince) => this.tick(lostSince));
+    // Streamlit's dialogs disable everything outside them, except what carries this.
+    root.setAttribute("data-react-aria-top-layer", "true");
+    this.stopListening = listen(() => this.tick());
     // The ward's grid takes the height that is left.
     this.resized = new ResizeObserver(() => {
       const masthead = root.closest(".st-key-masthead");
@@ -54,7 +56,7 @@ export default class Station {
     this.root.dataset.density = alarms.length <= ROOMY_UP_TO ? "roomy" : alarms.length < CROWDED_FROM ? "close" : "crowded";
     this.drawAlarms(alarms);
     setText(this.spoken, waiting.length ? `${waiting[0].name}: ${waiting[0].reason}` : "");
-    this.tick(null);
+    this.tick();
   }
 
   /** Beds with the same reason share it, so that a full ward's alarms all fit on the screen. */
@@ -120,14 +122,13 @@ export default class Station {
     return Math.max(0, Math.ceil((until - Date.now()) / 1000));
   }
 
-  tick(lostSince) {
+  tick() {
     if (!this.parts) return;
     const { words, parts } = this;
-    if (lostSince !== null || !document.documentElement.hasAttribute("data-lost")) this.lostSince = lostSince;
-    this.isLost = this.lostSince != null;
+    this.isLost = lostSince() !== null;
     const stopped = parts.heartbeat !== null && (parts.stalled || this.drawnAt - this.beatAt > STALE_AFTER_MS);
     document.documentElement.toggleAttribute("data-stopped", stopped);
-    const since = new Date(this.lostSince ?? 0).toLocaleTimeString("en-GB");
+    const since = new Date(lostSince()).toLocaleTimeString("en-GB");
     // The ward's own warning says that its clock has stopped, if the ward has noticed.
     setText(this.lost, this.isLost ? fill(words.lost, { since }) : stopped && !parts.stalled ? words.stopped : "");
     this.lost.hidden = !this.lost.textContent;

@@ -14,15 +14,15 @@ class Mounted {
   askedAt = -Infinity;
   closed = false;
 
-  constructor({ parentElement, data }) {
+  constructor({ data }) {
     this.root = element(`div.sf-${data.view}`);
-    parentElement.append(this.root);
     const act = (action) => this.send("action", action);
     this.view = import(`./${data.view}.js`).then((module) => new module.default(this.root, act));
   }
 
-  async receive({ data, setTriggerValue }) {
+  async receive({ parentElement, data, setTriggerValue }) {
     this.send = setTriggerValue;
+    if (!this.root.isConnected) parentElement.append(this.root);
     if (data.live) watchdog.expect(this);
     else watchdog.release(this);
     if (data.revision === this.revision) return;
@@ -62,8 +62,9 @@ export function update(component) {
   if (!mounted.has(parentElement)) mounted.set(parentElement, new Mounted(component));
   const instance = mounted.get(parentElement);
   instance.receive(component);
-  return () => {
-    mounted.delete(parentElement);
-    instance.close();
-  };
+  // Streamlit also runs this when newer data overtakes an update, with the view still on the page.
+  return () =>
+    setTimeout(() => {
+      if (!parentElement.isConnected && mounted.delete(parentElement)) instance.close();
+    });
 }

@@ -15,8 +15,10 @@ class Tile {
     this.canvas = element("canvas", { dir: "ltr", "aria-hidden": "true" });
     this.measures = element("span.measures");
     this.age = element("span.age");
+    this.rate = element("b.rate");
+    const strip = element("div.strip", {}, this.canvas, this.rate);
     const foot = element("div.foot", {}, this.measures, this.age);
-    this.root = link("a.bed", "", () => open(this.bed.query), this.head, this.reason, element("div.strip", {}, this.canvas), foot);
+    this.root = link("a.bed", "", () => open(this.bed.query), this.head, this.reason, strip, foot);
   }
 
   show(bed, words) {
@@ -96,8 +98,12 @@ export default class Ward {
 
   drawStrips(ids) {
     for (const id of ids) {
-      const { root, canvas } = this.tiles.get(id);
-      if (root.parentElement === this.large) drawStrip(canvas, this.parts[`strip/${id}`], piecesOf(this.parts, `strip/${id}`));
+      const { root, canvas, rate } = this.tiles.get(id);
+      if (root.parentElement !== this.large) continue;
+      const strip = this.parts[`strip/${id}`];
+      drawStrip(canvas, strip, piecesOf(this.parts, `strip/${id}`));
+      setText(rate, String(strip?.rate_bpm ?? "–"));
+      rate.title = this.words.rate;
     }
   }
 
@@ -112,7 +118,7 @@ export default class Ward {
   }
 
   drawTally() {
-    const entry = ([category, name, count]) => element("li", { "data-count": count }, badge(category), element("span", {}, name), element("b", {}, String(count)));
+    const entry = ([category, name, count]) => element("li", { "data-count": count }, badge(category), element("span", {}, `${name}:`), element("b", {}, String(count)));
     this.tally.replaceChildren(...this.parts.tally.map(entry));
   }
 

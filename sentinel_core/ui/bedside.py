@@ -1,5 +1,6 @@
 """One labour on the patient page: live in its bed, or opened again after discharge."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -8,7 +9,7 @@ import streamlit as st
 from sentinel_core.alerts.assessment import Assessment
 from sentinel_core.alerts.card import write_card
 from sentinel_core.ui import patient_forms
-from sentinel_core.ui.actions import errors_shown, open_dialog
+from sentinel_core.ui.actions import errors_announced, errors_shown, open_dialog
 from sentinel_core.ui.alarm_log import alarm_table
 from sentinel_core.ui.component import REFRESH_S
 from sentinel_core.ui.labour_files import export, note_text
@@ -21,6 +22,7 @@ from sentinel_core.ward.labour import Labour, Source
 from sentinel_core.ward.snapshot import BedState, BedView, Chart, Snapshot
 from sentinel_core.ward.ward import Ward
 
+_PAUSED = "shown_as_paused"
 _IN_BED = {
     "note": (patient_forms.note, "edit_note"),
     "correct": (patient_forms.correct, "badge"),
@@ -38,6 +40,8 @@ def show_heading(ward: Ward, labour: Labour) -> None:
         actions = {"outcome": (_show_outcome, "visibility"), **actions}
     with st.container(key="patient_heading", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(_heading(labour))
+        if not labour.discharged_at and (replay := ward.snapshot().replay):
+            _show_pause(ward, paused=replay.paused)
         clicked = [
             name
             for name, (_, icon) in actions.items()
@@ -57,8 +61,13 @@ def show_bed(ward: Ward, bed: str, labour: Labour | None) -> None:
         st.rerun()
     if view is None:
         return
+    if snapshot.replay and snapshot.replay.paused != st.session_state.get(_PAUSED):
+        st.rerun()
     with errors_shown(), st.container(key="live"):
         chart = ward.chart(view.labour.id)
+        # The ward may have moved on since the snapshot, and the strip must end at the card's minute.
+        carded_s = view.assessment.t_s if view.assessment else 0
+        chart = replace(chart, minutes=tuple(minute for minute in chart.minutes if minute.t_s <= carded_s))
         plot, side = st.container(key="tracing").columns([3, 1])
         with plot:
             _show_chart(chart)
@@ -117,6 +126,16 @@ def _show_chart(chart: Chart, minute: int | None = None, on_pick: partial[None] 
         minute=minute,
         on_pick=on_pick,
     )
+
+
+def _show_pause(ward: Ward, *, paused: bool) -> None:
+    def toggle() -> None:
+        with errors_announced():
+            ward.set_paused(not paused)
+
+    st.session_state[_PAUSED] = paused
+    name, icon = ("play", "play_arrow") if paused else ("pause", "pause")
+    st.button(plain(say(f"ward.{name}")), icon=f":material/{icon}:", on_click=toggle, key="pause_replay")
 
 
 def _show_outcome(ward: Ward, labour: Labour) -> None:

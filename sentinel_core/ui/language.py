@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import streamlit as st
 
-from sentinel_core.catalogue import LANGUAGES, Language, _topic, text
+from sentinel_core.catalogue import LANGUAGES, Language, table, text
 
 COOKIE = "sentinel_language"
 _KEY = "language"
@@ -24,14 +24,6 @@ def say(key: str, /, **values: object) -> str:
 def words_of(*tables: str) -> dict[str, Any]:
     """Whole tables of the catalogue, each under its last name, for a view that the browser draws."""
     return {name.rpartition(".")[2]: table(name, language()) for name in tables}
-
-
-def table(key: str, lang: Language) -> Any:
-    topic, *path = key.split(".")
-    entry = _topic(lang, topic)
-    for name in path:
-        entry = entry[name]
-    return entry
 
 
 def settle_language() -> None:

@@ -43,8 +43,10 @@ def costs_table(snapshot: Snapshot) -> Html:
 
 @st.fragment(run_every=_REFRESH_S)
 def _show_costs(ward: Ward) -> None:
-    st.html(costs_table(ward.snapshot()))
-    st.caption(plain(say("alarms.sensitivity.source")))
+    snapshot = ward.snapshot()
+    st.html(costs_table(snapshot))
+    if snapshot.costs:
+        st.caption(plain(say("alarms.sensitivity.source")))
 
 
 def _choose(ward: Ward) -> None:

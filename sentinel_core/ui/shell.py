@@ -38,7 +38,8 @@ def set_up(page: st.Page) -> None:
     direction = "rtl" if language() == "he" else "ltr"
     st.html(f"<style>body {{ direction: {direction}; }}\n{_style_sheet()}</style>")
     with st.container(key="document"):
-        mount("document", {"language": language(), "direction": direction, "cookie": COOKIE}, key="document_view")
+        parts = {"language": language(), "direction": direction, "cookie": COOKIE, "not_live": say("station.not_live")}
+        mount("document", parts, key="document_view")
 
 
 @contextmanager

@@ -25,6 +25,7 @@ MOST_ON_A_SCREEN = 30
 _LARGE_IN_A_CROWD = 12
 _PIECE_S = 60
 _UC_STEP_S = 4
+_RATE_WITHIN_S = 5
 _NO_SIGNAL = 255
 
 # Shared by every screen: a strip is packed once, however many are watching.
@@ -85,7 +86,8 @@ def strip_parts(strip: Trace) -> Parts:
     skipped = round((first_s - strip.start_s) * SAMPLE_RATE_HZ)
     fhr, uc = _pack(strip.fhr[skipped::SAMPLE_RATE_HZ]), _pack(strip.uc[skipped :: SAMPLE_RATE_HZ * _UC_STEP_S])
     falls = [[e.type, round(e.start_s), round(e.end_s)] for e in strip.events if isinstance(e, Deceleration)]
-    pieces: dict[str, Any] = {"": {"end_s": strip.end_s, "decelerations": falls}}
+    rate_bpm = next((rate for rate in reversed(fhr[-_RATE_WITHIN_S:]) if rate != _NO_SIGNAL), None)
+    pieces: dict[str, Any] = {"": {"end_s": strip.end_s, "decelerations": falls, "rate_bpm": rate_bpm}}
     for start_s in range(first_s - first_s % _PIECE_S, first_s + len(fhr), _PIECE_S):
         low, high = max(start_s - first_s, 0), start_s + _PIECE_S - first_s
         channels = fhr[low:high], uc[low // _UC_STEP_S : high // _UC_STEP_S]
@@ -116,7 +118,9 @@ def _reason(view: BedView) -> str:
             return say(f"clinical.alarm_reason.{view.alarms[0].reason}")
         return main_reason(view.assessment, language())
     state = say(f"beds.state.{view.state}")
-    return f"{state} · {describe_outcome(view.outcome)}" if view.state is BedState.ENDED and view.outcome else state
+    if view.state is BedState.ENDED and view.outcome:
+        return f"{state} · {describe_outcome(view.outcome)}"
+    return f"{state} · {main_reason(view.assessment, language())}" if view.category else state
 
 
 def _alarm(view: BedView) -> dict[str, Any] | None:
