@@ -37,6 +37,10 @@ class AlarmBoard:
         episodes = self._episodes.get((labour_id, True)), self._episodes.get((labour_id, False))
         return tuple(episode.alarm for episode in episodes if episode and episode.alarm.ended_at is None)
 
+    def followed_to_s(self, labour_id: int) -> float:
+        """Where on her tracing the alarms last changed."""
+        return max((self._episodes[slot].changed_t_s for slot in self._slots(labour_id)), default=0)
+
     @property
     def sound_paused_until(self) -> datetime | None:
         # The second bound ends a pause when the machine's clock is set back.

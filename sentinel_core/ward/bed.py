@@ -104,9 +104,9 @@ class Bed:
             self.is_identified |= identified
             self._station.record.add_signal(self.labour.id, new, self._updated_at, identified=identified)
 
-    def restore(self, stored: StoredSignal, lead_in_s: int) -> None:
+    def restore(self, stored: StoredSignal, lead_in_s: float) -> None:
         self.tape.add(stored.pieces)
-        self.lead_in = min(lead_in_s * SAMPLE_RATE_HZ, self.tape.end)
+        self.lead_in = min(round(lead_in_s * SAMPLE_RATE_HZ), self.tape.end)
         self.is_identified, self._updated_at = stored.identified, stored.received_at
         quiet = self._station.clock.now() - (stored.received_at or self.labour.admitted_at)
         self._heard_at_s -= max(quiet.total_seconds(), 0)

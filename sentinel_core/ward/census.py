@@ -27,8 +27,9 @@ class Census:
             if self.find(labour_id) is None:
                 station.board.release(labour_id, latch=True)
 
-    def find(self, labour_id: int) -> Bed | None:
-        return next((bed for bed in self.beds.values() if bed.labour.id == labour_id), None)
+    def find(self, labour_id: int, *, or_leaving: bool = False) -> Bed | None:
+        beds = [*self.beds.values(), *(self.leaving if or_leaving else ())]
+        return next((bed for bed in beds if bed.labour.id == labour_id), None)
 
     def bed_of(self, labour_id: int) -> Bed:
         if (bed := self.find(labour_id)) is None:
@@ -121,7 +122,9 @@ class Census:
     def _restore(self, labour: Labour) -> Bed:
         recorded = self._history.assessments(labour.id)
         bed = Bed(labour, self._station, recorded)
-        bed.restore(self._history.signal(labour.id), lead_in_s=recorded[-1].t_s if recorded else 0)
+        # Alarms can be ahead of the recorded minutes, which wait for their risks.
+        alarmed_to_s = max(recorded[-1].t_s if recorded else 0, self._station.board.followed_to_s(labour.id))
+        bed.restore(self._history.signal(labour.id), alarmed_to_s)
         bed.notes, bed.outcome = self._history.notes(labour.id), self._history.outcome(labour.id)
         return bed
 

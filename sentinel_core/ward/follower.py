@@ -79,6 +79,7 @@ class Follower:
         self._risk = risk
         if self._open and self._open[0].reading.t_s == t_s:
             self._close_oldest()
+        if self._closed and self._closed[-1].t_s == t_s:
             self.model_is_late = False
 
     def settle(self) -> list[Assessment]:

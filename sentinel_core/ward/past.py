@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from sentinel_core.alerts.assessment import Assessment
-from sentinel_core.analysis import analyze
+from sentinel_core.monitor import Monitor
 from sentinel_core.recording import SAMPLE_RATE_HZ, Recording, Signal
 from sentinel_core.rules.tracing import Trace
 from sentinel_core.ward.labour import Labour, Source
@@ -71,9 +71,10 @@ class Past:
 
     def _read(self, labour: Labour) -> Stretch:
         # The tracing is drawn afresh, but a minute's assessment is the one that was made at the time.
-        analysis = analyze(read_recording(self._history, labour))
+        signal, monitor = read_recording(self._history, labour), Monitor(mother=labour.patient.mother)
+        minutes = monitor.push(signal.fhr, signal.uc, signal.mhr, signal.twin_fhr)
         recorded = {minute.t_s: minute for minute in self._history.assessments(labour.id)}
-        return Stretch(analysis.trace, tuple(recorded.get(minute.t_s, minute) for minute in analysis.minutes))
+        return Stretch(monitor.trace(), tuple(recorded.get(minute.t_s, minute) for minute in minutes))
 
 
 def _splice(earlier: Stretch, recent: Stretch) -> Stretch:

@@ -129,7 +129,7 @@ class Replay:
             return False
         self._playing[bed.labour.id] = _Playing(recording, bed.tape.end)
         # Before its assessments were recorded, the lead-in of a replay is not known, but it is all in the past.
-        bed.lead_in = bed.tape.end
+        bed.lead_in, bed.has_played_out = bed.tape.end, bed.tape.end == len(recording.fhr)
         played = bed.tape.peek(bed.tape.end)[Channel.FHR]
         return np.array_equal(played, recording.fhr[: len(played)], equal_nan=True)
 

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import replace
@@ -162,7 +162,7 @@ class RunningWard:
         model, model_state = self.scorer.model, self.scorer.state
         if model_state is ModelState.READY and any(bed.follower.model_is_late for bed in beds):
             model_state = ModelState.BEHIND
-        unwatched = [Notice("beds.warning.live_unwatched", {"count": self._unwatched})] if self._unwatched else []
+        source_notices = self._library.notices if self._library else self._intake.notices.current()
         self._snapshot = Snapshot(
             ticked_at=self._ticked_at,
             stalled=False,
@@ -175,12 +175,16 @@ class RunningWard:
             encoder_name=model.encoder_name if model else None,
             costs=model.costs if model else None,
             replay=self._replay.view() if self._replay else None,
-            warnings=(*self._record.warnings, *(self.feed.warnings.current() if self.feed else ()), *unwatched),
-            notices=(
-                *(self._library.notices if self._library else self._intake.notices.current()),
-                *self.scorer.notices,
-            ),
+            warnings=tuple(self._warnings()),
+            notices=(*source_notices, *self.scorer.notices),
         )
+
+    def _warnings(self) -> Iterator[Notice]:
+        yield from self._record.warnings
+        if self.feed:
+            yield from (*self.feed.warnings.current(), *self._intake.warnings.current())
+        if self._unwatched:
+            yield Notice("beds.warning.live_unwatched", {"count": self._unwatched})
 
 
 def _analyse(beds: list[Bed]) -> bool:

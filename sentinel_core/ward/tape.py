@@ -55,20 +55,11 @@ class Tape:
     """Each channel only moves forward: a repeated or late sample is dropped, and a missing one is a gap."""
 
     def __init__(self) -> None:
-        self.taken = 0
+        self.taken = self.end = 0
+        self.complete = 0
+        """Where every channel has arrived. One that is more than a message behind the others is not waited for."""
         self._ends = {Channel.FHR: 0, Channel.UC: 0}
         self._queues: dict[Channel, deque[Piece]] = {channel: deque() for channel in Channel}
-        self._patience = _LEAST_PATIENCE
-
-    @property
-    def end(self) -> int:
-        return max(self._ends.values())
-
-    @property
-    def complete(self) -> int:
-        """Where every channel has arrived. One that is more than a message behind the others is not waited for."""
-        earliest = self.end - self._patience
-        return max(self.taken, min(end for end in self._ends.values() if end >= earliest))
 
     def add(self, pieces: Iterable[Piece]) -> list[Piece]:
         """Returns what was new."""
@@ -80,8 +71,9 @@ class Tape:
                 self._ends[piece.channel] = piece.end
                 added.append(piece)
         if added:
-            longest = max(len(piece.values) for piece in added)
-            self._patience = min(max(longest, _LEAST_PATIENCE), SAMPLES_PER_MINUTE)
+            patience = min(max(_LEAST_PATIENCE, *(len(piece.values) for piece in added)), SAMPLES_PER_MINUTE)
+            self.end = max(self._ends.values())
+            self.complete = max(self.complete, min(end for end in self._ends.values() if end >= self.end - patience))
         return added
 
     def peek(self, until: int) -> Signal:
@@ -94,5 +86,5 @@ class Tape:
                 pieces.append(queue.popleft())
             if queue:
                 pieces.append(queue[0])
-        start, self.taken = self.taken, until
+        start, self.taken, self.complete = self.taken, until, max(self.complete, until)
         return lay_out(pieces, start, until)

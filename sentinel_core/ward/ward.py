@@ -18,6 +18,7 @@ from sentinel_core.ward.replay import Replay
 from sentinel_core.ward.running import RunningWard
 from sentinel_core.ward.settings import check_speed
 from sentinel_core.ward.snapshot import Chart, bed_order
+from sentinel_core.ward.store.columns import STORABLE_IDS
 
 _LOCK_WITHIN_S = 3
 _SAVE_WITHIN_S = 2
@@ -28,7 +29,7 @@ class Ward(RunningWard):
 
     def chart(self, labour_id: int) -> Chart:
         with self._held():
-            if bed := self._census.find(labour_id):
+            if bed := self._census.find(labour_id, or_leaving=True):
                 labour, notes, alarms = bed.labour, bed.notes, self._board.of(labour_id)
                 recent = Stretch(bed.follower.monitor.trace(), bed.follower.minutes)
         if bed is None:
@@ -72,6 +73,8 @@ class Ward(RunningWard):
         return zip_wfdb(self.recording(labour_id))
 
     def acknowledge(self, alarm_id: int, *, user: str | None = None, note: str = "") -> bool:
+        if alarm_id not in STORABLE_IDS:
+            raise SentinelError("beds.error.no_such_alarm")
         seen = Acknowledgement(at=self._clock.now(), user=user or "", note=check_text(note, LONGEST_NOTE))
         return self._change(lambda: self._board.acknowledge(alarm_id, seen))
 
@@ -133,7 +136,7 @@ class Ward(RunningWard):
             if self._census.find(labour_id):
                 raise SentinelError("beds.error.still_in_bed")
             self._history.labour(labour_id)
-            for bed in [bed for bed in self._census.leaving if bed.labour.id == labour_id]:
+            if bed := self._census.find(labour_id, or_leaving=True):
                 self._census.let_go(bed)
             self._board.release(labour_id, latch=False)
             self._record.erase(labour_id, self._clock.now(), user or "")

@@ -138,6 +138,15 @@ def test_replay_goes_on_after_a_restart(replay, data):
     assert rig.run(1).bed("1").duration_s == before.duration_s + 60
 
 
+def test_ended_replay_is_never_current_again_after_a_restart(replay, data):
+    rig = replay(data=data, beds=1, speed=60)
+    rig.run(8)
+    rig.restart()
+    while rig.ward.tick():
+        pass
+    assert rig.view().state is BedState.ENDED
+
+
 def test_replay_starts_afresh_when_the_recordings_have_changed(replay, data):
     rig = replay(data=data)
     before = rig.settle().bed("1").labour

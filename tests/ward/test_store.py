@@ -58,6 +58,19 @@ def test_restart_resumes_everything_and_goes_on_as_if_nothing_had_happened(event
     assert rig.ward.chart(1).minutes == analyze(rig.ward.recording(1), model=StandInModel()).minutes
 
 
+def test_acknowledgement_survives_a_restart_while_its_minute_still_waits_for_the_model(live):
+    rig = live(StandInModel())
+    stay = rig.stay(falling())
+    rig.play(stay, until_min=12)
+    rig.model_runs = False
+    rig.clock.passed_s += 7 * 60
+    rig.send(stay.samples(12 * 240, 19 * 240))
+    rig.ward.acknowledge(rig.settle().alarms[0].id)
+    before = rig.ward.snapshot().alarms
+    rig.restart()
+    assert rig.settle().alarms == before
+
+
 def test_bed_is_silent_at_once_after_a_long_stop(live):
     rig = live()
     rig.play(rig.stay(well()), until_min=12)

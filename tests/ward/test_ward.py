@@ -166,6 +166,7 @@ def test_chart_covers_a_labour_longer_than_memory_and_is_the_same_when_reopened(
     assert rig.play(stay, from_min=125, until_min=130).beds[0].strip.end_s == 130 * 60
     in_bed = rig.ward.chart(1)
     rig.ward.discharge(1)
+    rig.settle()
     for chart in in_bed, rig.ward.chart(1):
         assert (chart.minutes, chart.trace.events) == (expected.minutes, expected.events)
         for name in ("fhr", "uc", "mhr", "baseline"):
@@ -205,6 +206,7 @@ def test_export_reads_back_with_its_gaps_and_names_nobody(live, tmp_path):
         (lambda ward: ward.add_note(1, NoteKind.OTHER, "x", t_s=5), "within the tracing"),
         (lambda ward: ward.export_wfdb(1), "no signal"),
         (lambda ward: ward.chart(10**30), "no labour number"),
+        (lambda ward: ward.acknowledge(10**30), "no such alarm"),
         (lambda ward: ward.set_paused(True), "live ward"),
     ],
 )

@@ -1,7 +1,6 @@
 """Reading and writing the fields of HL7 version 2: character sets, escapes, numbers and times."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Self
@@ -13,7 +12,8 @@ from sentinel_core.ward.feed.events import Condition, RefusedError
 STANDARD_DELIMITERS = "|^~\\&"
 _ESCAPE_LETTERS = "FSRET"
 """For the field, component, repetition, escape and subcomponent characters, in the order of MSH-1 and MSH-2."""
-_NULL = '""'
+NULL = '""'
+_VALUE = 5
 
 # HL7 table 0211. ASCII is read as the ward's default, since senders that leave it out often mean that.
 _CHARACTER_SETS = {"UNICODE UTF-8": "utf-8", "UNICODE": "utf-8", "UTF-8": "utf-8"} | {
@@ -51,26 +51,28 @@ class Header:
 class Segment:
     """Fields and components count from 1, as in the standard. What is missing is empty."""
 
+    name: str
     parsed: hl7.Segment
+    value: str
+    """OBX-5 as written. It is kept from the parser, which would build an object for every sample."""
     delimiters: str
     encoding: str
 
-    @property
-    def name(self) -> str:
-        return str(self.parsed[0]).strip()
-
-    def repetitions(self, number: int) -> list[list[str]]:
-        """Each as its components, still escaped."""
-        field = self.parsed[number] if number < len(self.parsed) else [""]
-        return [[each] if isinstance(each, str) else [str(part) for part in each] for each in field]
+    def repetitions(self, number: int) -> int:
+        return len(self.parsed[number]) if number < len(self.parsed) else 1
 
     def text(self, number: int, component: int = 1, repetition: int = 0) -> str:
-        parts = self.repetitions(number)[repetition]
-        written = parts[component - 1].split(self.delimiters[4])[0] if component <= len(parts) else ""
-        return "" if written == _NULL else " ".join(unescape(written, self.delimiters, self.encoding).split())
+        node = self.parsed
+        # The parser leaves a plain string wherever there was nothing more to split.
+        for index in (number, repetition, component - 1, 0):
+            branches = [node] if isinstance(node, str) else node
+            if index >= len(branches):
+                return ""
+            node = branches[index]
+        return "" if node == NULL else " ".join(unescape(node, self.delimiters, self.encoding).split())
 
 
-def read_segments(message: bytes, header: Header, default_encoding: str) -> Iterator[Segment]:
+def read_segments(message: bytes, header: Header, default_encoding: str) -> list[Segment]:
     if not header.fields:
         raise RefusedError(Condition.SEGMENT_SEQUENCE_ERROR, "no_header")
     declared = header.component(18).upper()
@@ -79,12 +81,25 @@ def read_segments(message: bytes, header: Header, default_encoding: str) -> Iter
         raise RefusedError(Condition.TABLE_VALUE_NOT_FOUND, "character_set", name=declared[:20])
     # A name in the wrong character set comes out garbled; it must not cost her the monitoring.
     decoded = message.removeprefix(b"\xef\xbb\xbf").decode(encoding, "replace")
-    # The header has been read already. A plain one stands in, since the parser predates the truncation character.
-    lines = [f"MSH{header.delimiters}{header.delimiters[0]}", *re.split(r"[\r\n]+", decoded.strip())[1:]]
-    if any(line.startswith(("MSH", "BHS", "FHS")) for line in lines[1:]):
+    separator = header.delimiters[0]
+    rows = [line.strip().split(separator) for line in re.split(r"[\r\n]+", decoded.strip())[1:]]
+    if any(row[0].startswith(("MSH", "BHS", "FHS")) for row in rows):
         raise RefusedError(Condition.SEGMENT_SEQUENCE_ERROR, "several_messages")
-    for parsed in hl7.parse("\r".join(lines))[1:]:
-        yield Segment(parsed, header.delimiters, encoding)
+    values = [_take_value(row) for row in rows]
+    # The header has been read already. A plain one stands in, since the parser predates the truncation character.
+    lines = [f"MSH{header.delimiters}", *map(separator.join, rows)]
+    parsed = hl7.parse("".join(f"{line}{separator}\r" for line in lines))[1:]
+    return [
+        Segment(row[0], segment, value, header.delimiters, encoding)
+        for row, segment, value in zip(rows, parsed, values, strict=True)
+    ]
+
+
+def _take_value(row: list[str]) -> str:
+    if row[0] != "OBX" or len(row) <= _VALUE:
+        return ""
+    value, row[_VALUE] = row[_VALUE], ""
+    return value.strip()
 
 
 def unescape(written: str, delimiters: str, encoding: str) -> str:

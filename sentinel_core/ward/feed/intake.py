@@ -28,12 +28,13 @@ FURTHEST_AHEAD_S = 10 * 60
 LEAST_MOVE_S = 10
 """A tracing that goes on in another bed sooner than this is a second monitor with her number, not a move."""
 MOVEMENTS_REMEMBERED = 10_000
+_CONTESTED_WITHIN_S = 120
 _LARGEST_BACKLOG = 48 * 3600 * SAMPLE_RATE_HZ
 
 
 class Intake:
     def __init__(self, census: Census, station: Station, history: History) -> None:
-        self.notices = Passing(station.clock)
+        self.notices, self.warnings = Passing(station.clock), Passing(station.clock)
         self._census, self._station = census, station
         self._seen = dict.fromkeys(history.messages(MOVEMENTS_REMEMBERED))
 
@@ -71,6 +72,9 @@ class Intake:
     def _trace(self, seen: Observations, series: list[Series]) -> None:
         bed = self._whose(seen, series[0].start_s)
         self._check(series, bed)
+        left_at = self._census.left_at(seen.bed, seen.patient.identifier)
+        if bed is None and seen.patient.identifier and seen.bed in self._census.beds and left_at:
+            self._warn_if_contested(seen.bed, series[0].start_s - left_at.timestamp())
         starts_at = datetime.fromtimestamp(series[0].start_s).astimezone()
         patient, ends_s = seen.patient, _ends_s(bed)
         if bed and ends_s is not None and series[0].start_s - ends_s > LONGEST_GAP_S:
@@ -84,6 +88,11 @@ class Intake:
         zero_s = (bed.labour.started_at or starts_at).timestamp()
         pieces = [Piece(one.channel, round((one.start_s - zero_s) * SAMPLE_RATE_HZ), one.values) for one in series]
         bed.receive(pieces, identified=bool(seen.patient.identifier))
+
+    def _warn_if_contested(self, bed: str, away_s: float) -> None:
+        """Two women sent for one bed displace each other with every message, and neither is ever read."""
+        if away_s < _CONTESTED_WITHIN_S:
+            self.warnings.show(Notice("feed.warning.contested", {"bed": bed}))
 
     def _since_the_bed_was_left(self, seen: Observations) -> list[Series]:
         """Older samples are repeats, or late: they must neither bring her back nor pass to the next woman."""

@@ -20,7 +20,7 @@ from sentinel_core.ward.feed.events import (
     RefusedError,
     Series,
 )
-from sentinel_core.ward.feed.fields import Header, Segment, read_segments, read_time, stated_zone
+from sentinel_core.ward.feed.fields import NULL, Header, Segment, read_segments, read_time, stated_zone
 from sentinel_core.ward.feed.settings import CHANNELS, FeedSettings
 from sentinel_core.ward.labour import Patient
 from sentinel_core.ward.tape import Channel
@@ -34,7 +34,7 @@ _NO_RESULT = ("X", "W", "D")
 
 def read_message(message: bytes, header: Header, settings: FeedSettings, now: datetime) -> list[FeedEvent]:
     """Raises ``RefusedError``."""
-    segments = list(read_segments(message, header, settings.character_set))
+    segments = read_segments(message, header, settings.character_set)
     _check_header(header, settings)
     reader = _Reader(header, settings, now)
     if header.component(9) == "ADT":
@@ -73,7 +73,7 @@ def _find(segments: list[Segment], *names: str) -> Segment | None:
 def _patient(segments: list[Segment]) -> Patient:
     if (pid := _find(segments, "PID")) is None:
         return Patient()
-    numbers = range(len(pid.repetitions(3)))
+    numbers = range(pid.repetitions(3))
     # Systems list her numbers in different orders, so the medical record number is taken wherever it stands.
     identifier = pid.text(3, 1, next((number for number in numbers if pid.text(3, 5, number) == "MR"), 0))
     if len(identifier) > LONGEST_NAME:
@@ -96,7 +96,7 @@ class _Reader:
         written = (event and (event.text(6) or event.text(2))) or self._header.component(7)
         at = read_time(written, self._zone, self._now, to_the_second=False) or self._now
         # A sender may stamp a message anew when it sends it again, so MSH-7 is left out.
-        same = [*map(self._header.field, (3, 4, 9, 10)), *(str(segment.parsed) for segment in segments)]
+        same = [*map(self._header.field, (3, 4, 9, 10)), *(f"{segment.parsed}{segment.value}" for segment in segments)]
         digest = hashlib.sha256("\r".join(same).encode()).hexdigest()
         return Movement(bed=bed, patient=patient, facts=self._facts(segments), at=at, digest=digest)
 
@@ -145,7 +145,7 @@ class _Reader:
             meaning = self._meaning(result) if result.name == "OBX" else ""
             if not meaning or meaning in CHANNELS or result.text(11) in _NO_RESULT:
                 continue
-            written = result.text(5).upper()
+            written = result.value.split(result.delimiters[1])[0].upper()
             if meaning not in MOTHER_RANGES and written in _YES_OR_NO:
                 facts[meaning] = _YES_OR_NO[written]
             elif meaning in MOTHER_RANGES and _NUMBER.fullmatch(written):
@@ -171,9 +171,10 @@ class _Reader:
 
 
 def _numbers(result: Segment) -> list[float]:
-    rows, kind = result.repetitions(5), result.text(2)
+    component, repetition = result.delimiters[1], result.delimiters[2]
+    rows, kind = [row.split(component) for row in result.value.split(repetition)], result.text(2)
     is_numeric = len(rows) == 1 if kind == "NA" else kind in ("NM", "ST", "") and all(len(row) == 1 for row in rows)
-    written = [value.strip().replace('""', "") for row in rows for value in row]
+    written = [value.strip().replace(NULL, "") for row in rows for value in row]
     if result.text(11) in _NO_RESULT:
         return [np.nan] * len(written)
     if not is_numeric or not all(_NUMBER.fullmatch(value) for value in written if value):

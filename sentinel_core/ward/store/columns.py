@@ -8,6 +8,9 @@ import numpy as np
 
 from sentinel_core.ward.tape import Channel, Piece
 
+STORABLE_IDS = range(1, 2**63)
+"""A browser can name any number, and SQLite's end at 64 bits."""
+
 
 def write_time(at: datetime) -> str:
     return at.astimezone(UTC).isoformat(timespec="microseconds")

@@ -23,7 +23,7 @@ from sentinel_core.ward.labour import (
     Source,
     WardAlarm,
 )
-from sentinel_core.ward.store.columns import read_time, unpack, write_time
+from sentinel_core.ward.store.columns import STORABLE_IDS, read_time, unpack, write_time
 from sentinel_core.ward.tape import Piece
 
 _LABOURS = """
@@ -64,8 +64,7 @@ class History:
         self._path, self._live = path, live
 
     def labour(self, labour_id: int) -> Labour:
-        # An address can name any number; SQLite's end at 64 bits.
-        rows = self._ask(f"{_LABOURS} AND id = ?", self._live, labour_id) if 0 < labour_id < 2**63 else []
+        rows = self._ask(f"{_LABOURS} AND id = ?", self._live, labour_id) if labour_id in STORABLE_IDS else []
         if not rows:
             raise SentinelError("beds.error.no_such_labour", labour=labour_id)
         return _to_labour(rows[0])

@@ -124,6 +124,15 @@ def test_move_out_of_the_wards_units_is_a_discharge(live):
     assert rig.settle().beds == ()
 
 
+def test_two_patients_sent_for_one_bed_give_a_warning(live):
+    rig = live()
+    rig.send(oru("A", "1", 0))
+    rig.send(oru("B", "1", 0))
+    assert rig.settle().warnings == ()
+    rig.send(oru("A", "1", 10))
+    assert "two patients for bed 1" in rig.settle().warnings[0].message()
+
+
 def test_unmapped_codes_are_reported(live):
     rig = live()
     rig.send(oru("A", "1", 0).replace(b"|FHR|", b"|HR1|").replace(b"|UC|", b"|TC|"))
