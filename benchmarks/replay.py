@@ -35,7 +35,8 @@ def main() -> None:
             print(f"port open after {time.monotonic() - server.started_s:.1f} s")
             page.goto(server.url)
             page.wait_for_function(READ_BEDS, arg=asked.beds, timeout=120_000, polling=50)
-            print(f"first view of {asked.beds} beds after {time.monotonic() - server.started_s:.1f} s")
+            took_s = time.monotonic() - server.started_s
+            print(f"first view of {asked.beds} beds after {took_s:.1f} s, and {server.cpu_s:.1f} s of the server's CPU")
             page.goto("about:blank")
 
         with serving(*flags, "--speed", asked.speed) as server:

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -18,7 +19,9 @@ _RISK_FACTOR_COMMENTS = {"ruptured_membranes": "Liq. praecox"}
 
 
 def zip_wfdb(recording: Recording) -> bytes:
-    import wfdb  # It brings in pandas, which the ward's first view should not wait for.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The inplace keyword")  # wfdb's own use of pandas
+        import wfdb
 
     if not len(recording.fhr):
         raise SentinelError("beds.error.no_signal")

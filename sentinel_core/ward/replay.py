@@ -23,7 +23,7 @@ LINGER_S = 30
 """How long an ended replay stays in its bed, with its outcome."""
 LEAD_IN_MIN = 10
 """A replay joins its labour here, where the first reading is due."""
-STAGGERED_MIN = (20, 55)
+STAGGERED_MIN = (20, 45)
 _LONGEST_STEP_S = 5
 """After the machine has slept, replays go on from where they were."""
 
