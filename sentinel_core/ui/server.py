@@ -20,14 +20,14 @@ def serve_pages(host: str, port: int, before_serving: Callable[[], None]) -> Non
     # As `streamlit run` does it: this is how the settings beside app.py are found from any working folder.
     config._main_script_path = _APP
     bootstrap.load_config_options(options)
-    _never_look_up_own_address()
+    never_look_up_own_address()
     check_may_listen(host)
     _check_can_listen(host, port)
     before_serving()
     bootstrap.run(_APP, False, [], options)
 
 
-def _never_look_up_own_address() -> None:
+def never_look_up_own_address() -> None:
     """Streamlit would ask a service on the internet, whenever a page of another origin opens a websocket."""
 
     def unknown() -> None:
