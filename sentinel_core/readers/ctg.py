@@ -92,10 +92,12 @@ def _read_contractions(
         raise SentinelError("readers.error.in_uc_file", name=name, cause=error.notice) from error
 
     warnings, offset_s = list(signals.warnings), signals.start.seconds - heart.start.seconds
-    if signals.start.is_clock != heart.start.is_clock:
+    clocks_s = [start.seconds for start in (signals.start, heart.start) if start.is_clock]
+    # A clock that begins at 00:00:00 shows elapsed time, as a column of seconds does.
+    if len(clocks_s) == 1 and clocks_s[0] >= 1:
         offset_s = 0
         warnings.append(Notice("readers.warning.assumed_together", {"name": name}))
-    elif signals.start.is_clock and not (signals.started_at and heart.started_at):
+    elif len(clocks_s) == 2 and not (signals.started_at and heart.started_at):
         offset_s = (offset_s + _DAY_S / 2) % _DAY_S - _DAY_S / 2
     if not -max(channel.duration_s for channel in signals.channels) < offset_s < count / SAMPLE_RATE_HZ:
         raise SentinelError("readers.error.no_overlap", name=name)

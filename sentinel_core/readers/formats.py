@@ -20,7 +20,6 @@ _BY_ENDING = {".hea": "wfdb_record", ".fhr": "fhrma", ".fhrm": "fhrma"}
 _BY_FIRST_BYTES = {b"PK\3\4": "table.workbook", b"MATLAB ": "matlab"}
 _BY_ENDING_ALONE = {".edf": "edf", ".mat": "matlab"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-_LARGEST_VALUE = 1e30
 
 
 def open_contents(file: File, choices: Choices) -> Contents:
@@ -59,7 +58,7 @@ def _load(contents: Contents, places: Sequence[int], choices: Choices) -> Signal
         raise SentinelError("readers.error.no_samples")
     for channel in signals.channels:
         limits.check_duration(channel.duration_s)
-        channel.values[~(np.abs(channel.values) < _LARGEST_VALUE)] = np.nan
+        channel.values[~(np.abs(channel.values) < limits.LARGEST_VALUE)] = np.nan
     rate_hz = max(channel.rate_hz for channel in signals.channels)
     if choices.rate_hz and abs(rate_hz / choices.rate_hz - 1) > 0.02:
         overruled = Notice("readers.warning.own_rate", {"own": rate_hz, "given": choices.rate_hz})

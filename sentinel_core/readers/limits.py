@@ -16,6 +16,8 @@ MAX_SAMPLES = 40_000_000
 MAX_CHANNELS = 512
 MIN_RATE_HZ = 0.1
 MAX_RATE_HZ = 100_000
+LARGEST_VALUE = 1e30
+"""Anything larger is a mark for no signal, and would overflow the arithmetic."""
 
 
 def check_rate(rate_hz: float) -> None:

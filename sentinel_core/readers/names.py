@@ -66,6 +66,7 @@ _FILLERS = {
     "ערוץ",
     "של",
 }
+_ABOUT_A_SIGNAL = {"quality", "confidence", "status", "mode", "baseline", "variability", "stv", "sd", "std", "איכות"}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _CLOCK_FORMAT = re.compile(r"(?:[hmsdy]+[:./ -])+[hmsdyf0]+|1/min|b/min|[%-]|a\.u\.")
 
@@ -75,11 +76,13 @@ def split_words(name: str) -> list[str]:
     # Direction marks and Hebrew points are invisible to whoever typed the name.
     plain = "".join(character for character in plain if unicodedata.category(character) not in ("Cf", "Mn"))
     plain = re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", plain)
-    return re.findall(r"[^\W_]+", plain.casefold().replace("'s", "s"))
+    return re.findall(r"[^\W_]+", plain.casefold().replace("'s", "s").replace("1/min", "bpm"))
 
 
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> Role | None:
+    if _ABOUT_A_SIGNAL.intersection(split_words(name)):
+        return None
     # "Heart rate (maternal)" needs its brackets; "FHR (Doppler)" reads only without them.
     for words in (split_words(name), split_words(_BRACKETS.sub(" ", name[:200]))):
         core = "".join(word for word in words if word not in (*_TIME_UNITS, *_OTHER_UNITS, *_FILLERS))

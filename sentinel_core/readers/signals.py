@@ -81,6 +81,7 @@ class Contents:
     """Takes places in ``names``, and gives those channels in that order."""
     time_columns: tuple[int, ...] = ()
     text_columns: tuple[int, ...] = ()
+    sheets: tuple[str, ...] = ()
 
     @property
     def signal_columns(self) -> list[int]:

@@ -1,6 +1,7 @@
 """WFDB records. ``wfdb`` decodes the samples, from a private copy under names that it can take."""
 
 import tempfile
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -41,24 +42,24 @@ def open_contents(file: File, _choices: Choices) -> Contents:
 
 def _load(header: Header, places: Sequence[int]) -> Signals:
     channels: dict[int, Channel] = {}
-    warnings: list[Notice] = []
+    remarks: list[Notice] = []
     for name in dict.fromkeys(header.signals[place].file for place in places):
         sharing = {place: signal for place, signal in enumerate(header.signals) if signal.file == name}
         taken = sum(len(channel.values) for channel in channels.values())
         decoded, notices = _load_file(header, header.signal_file(name), list(sharing.values()), taken)
         channels |= zip(sharing, decoded, strict=True)
-        warnings += notices
-    return _signals(header, [channels[place] for place in places], warnings)
+        remarks += notices
+    return _signals(header, [channels[place] for place in places], remarks)
 
 
-def _signals(header: Header, channels: list[Channel], warnings: list[Notice]) -> Signals:
+def _signals(header: Header, channels: list[Channel], remarks: list[Notice]) -> Signals:
     return Signals(
         name=header.file.stem,
         format="WFDB",
         channels=tuple(channels),
         started_at=header.started_at,
         comments=header.comments,
-        warnings=tuple(warnings),
+        warnings=tuple(remarks),
     )
 
 
@@ -101,7 +102,10 @@ def _count_frames(file: File, lines: list[SignalLine]) -> int:
 
 
 def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) -> tuple[list[Channel], list[int]]:
-    import wfdb
+    with warnings.catch_warnings():
+        # wfdb builds its own tables with a keyword that pandas has deprecated.
+        warnings.filterwarnings("ignore", "The inplace keyword")
+        import wfdb
 
     plain = [
         f"signal.dat {line.format}x{line.per_frame}:{line.skew}+{line.offset} {line.calibration}" for line in lines
@@ -113,12 +117,11 @@ def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) ->
         except OSError as error:
             raise SentinelError("readers.error.no_scratch_space", cause=error.strerror) from error
         with refusing_damage("WFDB"), np.errstate(all="ignore"):
-            record = wfdb.rdrecord(str(Path(folder) / "signal"), physical=False, smooth_frames=False)
-            checksums = [int(samples.sum(dtype=np.int64)) for samples in record.e_d_signal]
-            physical = record.dac(expanded=True)
+            record = wfdb.rdrecord(str(Path(folder) / "signal"), smooth_frames=False)
+            checksums = [int(samples.sum(dtype=np.int64)) for samples in record.adc(expanded=True)]
     channels = [
         Channel(name=line.name, unit=line.unit, rate_hz=header.rate_hz * line.per_frame, values=values)
-        for line, values in zip(lines, physical, strict=True)
+        for line, values in zip(lines, record.e_p_signal, strict=True)
     ]
     return channels, checksums
 
@@ -141,12 +144,12 @@ def _join(header: Header, segments: list[tuple[Header | None, int]], names: list
     total = sum(frames for _, frames in segments)
     limits.check_samples(total * sum(line.per_frame for line in lines.values()))
     joined = {name: np.full(total * line.per_frame, np.nan) for name, line in lines.items()}
-    start, warnings = 0, []
+    start, remarks = 0, []
     for segment, frames in segments:
         if segment and frames:
             places = [place for place, line in enumerate(segment.signals) if line.name in names]
             part = _load(replace(segment, frames=frames), places)
-            warnings += part.warnings
+            remarks += part.warnings
             for channel in part.channels:
                 per_frame = lines[channel.name].per_frame
                 if channel.rate_hz != header.rate_hz * per_frame:
@@ -157,4 +160,4 @@ def _join(header: Header, segments: list[tuple[Header | None, int]], names: list
         Channel(name=name, unit=lines[name].unit, rate_hz=header.rate_hz * lines[name].per_frame, values=joined[name])
         for name in names
     ]
-    return _signals(header, channels, warnings)
+    return _signals(header, channels, remarks)

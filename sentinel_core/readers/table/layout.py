@@ -1,0 +1,144 @@
+"""Where a table's header is, under any title, and which of its columns tell the time."""
+
+import re
+from collections import Counter
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import limits
+from sentinel_core.readers.names import Role, is_unit, role_of, time_unit_of
+from sentinel_core.readers.signals import NO_CHANNEL, TimeUnit, find_named
+from sentinel_core.readers.table.cells import is_clock_or_date, is_value, parse_number, tidy
+
+Rows = Generator[tuple[int, list[str]], None, None]
+"""Each row's line number and cells."""
+
+HEAD_ROWS = 300
+_FEWEST_STEPS = 10
+_STATED_RATE = re.compile(
+    r"(?:\bfs|\bsampl\w*[ _]?(?:rate|freq\w*)|(?:קצב|תדר|תדירות) ה?דגימה)(?:\W*hz)?\W{0,5}(\d{1,6}(?:[.,]\d{1,6})?)"
+    r"\W*(?:hz|הרץ|$)",
+    re.IGNORECASE,
+)
+_UNIT_PREFERENCE = (TimeUnit.SECONDS, TimeUnit.MILLISECONDS, TimeUnit.MINUTES, TimeUnit.HOURS, None, TimeUnit.SAMPLES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    first_line: int
+    sample: tuple[tuple[str, ...], ...]
+    """Each column's first cells that are not empty."""
+    stated_rate_hz: float | None
+    """From a line above the header, such as ``Sampling rate: 4 Hz``."""
+
+    def time_unit(self, place: int) -> TimeUnit | None:
+        return time_unit_of(self.units[place]) or time_unit_of(self.names[place])
+
+    def is_clock(self, place: int) -> bool:
+        """Times of day, dates or both, as against plain numbers."""
+        return sum(map(is_clock_or_date, self.sample[place])) > len(self.sample[place]) / 2
+
+    def is_date(self, place: int) -> bool:
+        return self.is_clock(place) and not any(":" in cell for cell in self.sample[place])
+
+    def is_numeric(self, place: int) -> bool:
+        return not self.is_clock(place) and any(map(is_value, self.sample[place]))
+
+
+def find_layout(head: Sequence[tuple[int, list[str]]]) -> Layout:
+    rows = [(line, _trim(cells)) for line, cells in head]
+    limits.check_channels(max((len(cells) for _, cells in rows), default=0))
+    rows = [(line, cells) for line, cells in rows if any(re.search(r"\w", cell) for cell in cells)]
+    is_data = [_is_data(cells) for _, cells in rows]
+    if not any(is_data):
+        raise SentinelError("readers.error.no_table")
+    widths = [len(cells) for (_, cells), data in zip(rows, is_data, strict=True) if data]
+    width = Counter(widths[len(widths) // 2 :]).most_common(1)[0][0]
+
+    header = _find_header([cells for _, cells in rows], is_data, width)
+    if header is None:
+        first = next(place for place, (_, cells) in enumerate(rows) if is_data[place] and len(cells) == width)
+        names, units, first_line = [""] * max(widths), [], rows[first][0]
+    else:
+        first = header + 1 + _is_units(rows[header + 1][1])
+        names, units = rows[header][1], rows[header + 1][1] if first > header + 1 else []
+        raw_width = next(len(cells) for line, cells in head if line == rows[header][0])
+        names, first_line = names + [""] * (min(raw_width, max(widths)) - len(names)), rows[first - 1][0] + 1
+    title = (" ".join(cells)[:200] for _, cells in rows[: first if header is None else header])
+    stated = next(filter(None, map(_STATED_RATE.search, title)), None)
+    return Layout(
+        names=tuple(name.lstrip("#% ") or name or f"column {place}" for place, name in enumerate(names, 1)),
+        units=tuple(units + [""] * len(names))[: len(names)],
+        first_line=first_line,
+        sample=tuple(
+            tuple(cells[place] for _, cells in rows[first:] if place < len(cells) and cells[place])
+            for place in range(len(names))
+        ),
+        stated_rate_hz=float(stated[1].replace(",", ".")) if stated else None,
+    )
+
+
+def _trim(cells: list[str]) -> list[str]:
+    tidied = [tidy(cell[:200]) for cell in cells]
+    while tidied and not tidied[-1]:
+        tidied.pop()
+    return tidied
+
+
+def _is_data(cells: list[str]) -> bool:
+    is_gap = all(parse_number(cell) is not None for cell in cells)
+    return is_gap or any(map(is_value, cells))
+
+
+def _is_units(cells: list[str]) -> bool:
+    return not _is_data(cells) and sum(map(is_unit, filter(None, cells))) > sum(map(bool, cells)) / 2
+
+
+def _find_header(rows: list[list[str]], is_data: list[bool], width: int) -> int | None:
+    """Of the rows of words that data follows, the one with the most known names."""
+    scores = {}
+    for place, cells in enumerate(rows[:-1]):
+        is_under_header = _is_units(cells) and place - 1 in scores and len(rows[place - 1]) >= min(2, width)
+        below = place + 1 + _is_units(rows[place + 1])
+        if not is_data[place] and not is_under_header and any(is_data[below : below + 1]):
+            known = sum(role_of(cell) is not None for cell in cells)
+            if (known and len(cells) > 1) or len(cells) >= width:
+                scores[place] = known, min(sum(map(bool, cells)), width)
+    # A stray line of text among the numbers is no header.
+    likely = [place for place, (known, _) in scores.items() if known or sum(is_data[:place]) < sum(is_data) / 4]
+    return max(likely, key=scores.__getitem__, default=None)
+
+
+def find_time_columns(layout: Layout, chosen: str | None) -> tuple[int, ...]:
+    """None, one, or a date and a time of day."""
+    places = range(len(layout.names))
+    if chosen is not None and chosen.lower() == NO_CHANNEL:
+        return ()
+    named = [place for place in places if role_of(layout.names[place]) is Role.TIME and layout.sample[place]]
+    clocks = [place for place in places if layout.is_clock(place) and len(set(layout.sample[place])) > 1]
+    clocks += [place for place in named if layout.is_clock(place)]
+    numbers = sorted(
+        filter(layout.is_numeric, named), key=lambda place: _UNIT_PREFERENCE.index(layout.time_unit(place))
+    )
+    counters = [0] if _rises_evenly(layout.sample[0]) and role_of(layout.names[0]) is None else []
+    candidates = [*(place for place in clocks if not layout.is_date(place)), *numbers, *counters, *named]
+    if chosen is None and not candidates:
+        return ()
+    time = candidates[0] if chosen is None else find_named(layout.names, chosen)
+    dates = [place for place in places if place != time and layout.is_date(place)]
+    dates = [place for place in dates if place in named or place == time - 1]
+    is_time_of_day = layout.is_clock(time) and not any(
+        re.search(r"\d[/.-]\w+[/.-]\d", cell) for cell in layout.sample[time]
+    )
+    return (dates[0], time) if dates and is_time_of_day else (time,)
+
+
+def _rises_evenly(cells: Sequence[str]) -> bool:
+    with np.errstate(all="ignore"):
+        steps = np.diff(np.array([parse_number(cell) for cell in cells], float))
+        return len(steps) >= _FEWEST_STEPS and bool((steps > 0).all() and steps.max() <= 2.01 * steps.min())

@@ -1,0 +1,114 @@
+"""Rows from a text file, in whatever encoding and with whatever separator."""
+
+import csv
+import io
+import re
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from statistics import fmean, median_low
+
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import limits
+from sentinel_core.readers.encoding import detect_encoding
+from sentinel_core.readers.files import File
+from sentinel_core.readers.signals import Choices, Contents
+from sentinel_core.readers.table.cells import is_value
+from sentinel_core.readers.table.columns import open_table
+from sentinel_core.readers.table.layout import HEAD_ROWS, Rows
+
+_LONGEST_LINE = 50_000
+_MOST_LINES_A_ROW = 20
+_ENCODING_SAMPLE_BYTES = 1 << 16
+_SAMPLE_ROWS = 30
+_WIDE_GAP, _ANY_GAP, _NO_SEPARATOR = r"\s{2,}|\t", r"\s+(?![\s(\[])", "\n"
+_USUAL_SEPARATORS = ("\t", ";", ",", "|", _WIDE_GAP, _ANY_GAP, _NO_SEPARATOR)
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    separator: str
+    """A character, or a pattern for columns that are lined up with spaces."""
+    wrapped: bool = False
+    """Each line is one quoted cell, as a spreadsheet saves a file that it opened with the wrong separator."""
+
+
+def open_contents(file: File, choices: Choices) -> Contents:
+    encoding = detect_encoding(file.read(_ENCODING_SAMPLE_BYTES))
+    with closing(_read_lines(file, encoding)) as lines:
+        dialect = _detect_dialect([line for line in islice(lines, HEAD_ROWS) if line.strip()])
+
+    def read_rows() -> Rows:
+        with closing(_read_lines(file, encoding)) as lines:
+            yield from _split(lines, dialect)
+
+    kind = {"\t": "TSV", _WIDE_GAP: "text", _ANY_GAP: "text"}.get(dialect.separator, "CSV")
+    _check_row_count(file)
+    return open_table(file.stem, kind, read_rows, choices, lined_up=kind == "text")
+
+
+def _check_row_count(file: File) -> None:
+    with file.open() as stream:
+        blocks = iter(partial(stream.read, 1 << 20), b"")
+        if sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks) > limits.MAX_ROWS:
+            raise SentinelError("readers.error.too_many_rows", limit=limits.MAX_ROWS)
+
+
+def _read_lines(file: File, encoding: str) -> Generator[str, None, None]:
+    with file.open() as stream, io.TextIOWrapper(stream, encoding, errors="replace") as text:
+        for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE), ""), 1):
+            if len(line) == _LONGEST_LINE:
+                raise SentinelError("readers.error.line_too_long", line=number, limit=_LONGEST_LINE)
+            yield line
+
+
+def _split(lines: Iterable[str], dialect: _Dialect) -> Iterator[tuple[int, list[str]]]:
+    if dialect.wrapped:
+        lines = (line.strip().removeprefix('"').removesuffix('"').replace('""', '"') for line in lines)
+    if dialect.separator in (_WIDE_GAP, _ANY_GAP, _NO_SEPARATOR):
+        split = re.compile(dialect.separator).split
+        yield from ((number, split(line.strip()) if line.strip() else []) for number, line in enumerate(lines, 1))
+        return
+    reader, number = csv.reader(lines, delimiter=dialect.separator, skipinitialspace=True), 0
+    try:
+        for cells in reader:
+            if reader.line_num - number > _MOST_LINES_A_ROW:
+                raise csv.Error
+            number = reader.line_num
+            yield number, cells
+    except csv.Error as error:
+        raise SentinelError("readers.error.open_quote", line=number + 1) from error
+
+
+def _detect_dialect(lines: list[str]) -> _Dialect:
+    """The separator that cuts the most values out of a row, and as many cells out of the header."""
+    last = lines[-_SAMPLE_ROWS:]
+    others = sorted({character for line in last for character in re.findall(r"[:~^!*&@$/\\¦؛]", line)})
+    wrapped = bool(last) and all(re.fullmatch(r'"(?:[^"]|"")*"', line.strip()) for line in (*last, lines[0]))
+    dialects = [_Dialect(separator, wrapped) for separator in (*_USUAL_SEPARATORS, *others)]
+    return max(dialects, key=partial(_score, lines))
+
+
+def _score(lines: list[str], dialect: _Dialect) -> tuple[float, ...]:
+    # Each line by itself, so that one stray quotation mark cannot spoil the rest.
+    rows = [cells[: limits.MAX_CHANNELS + 1] for line in lines for _, cells in _split([line], dialect)]
+    rows = [cells for cells in rows if any(cells)]
+    body = [(cells, count) for cells in rows[-_SAMPLE_ROWS:] if (count := sum(map(is_value, cells)))]
+    if not body:
+        return (0,)
+    width, filled = median_low(len(cells) for cells, _ in body), median_low(_count_filled(cells) for cells, _ in body)
+    has_header = any(
+        _count_filled(cells) <= width and filled <= len(cells) and (len(cells) > 1) == (width > 1)
+        for cells in rows
+        if not any(map(is_value, cells))
+    )
+    # Commas and spaces also occur inside a number or a date. These do not.
+    is_unmistakable = dialect.separator in ("\t", ";", "|") and width > 1
+    is_mostly_values = len(body) >= min(_SAMPLE_ROWS, len(rows)) / 4
+    return is_mostly_values, has_header, is_unmistakable, fmean(count for _, count in body), -width
+
+
+def _count_filled(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)

@@ -1,0 +1,88 @@
+"""Rows from an Excel workbook."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+import openpyxl
+
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import limits
+from sentinel_core.readers.encoding import printable
+from sentinel_core.readers.files import File, open_zip, refusing_damage
+from sentinel_core.readers.names import Role, role_of
+from sentinel_core.readers.signals import Choices, Contents, Signals, find_named, list_names
+from sentinel_core.readers.table.columns import open_table
+from sentinel_core.readers.table.layout import Rows
+
+_MOST_SHEETS = 50
+_MOST_MB_OUTSIDE_SHEETS = 80
+"""Sheets are streamed, but shared strings and styles are loaded whole, at many times their size."""
+
+
+def open_contents(file: File, choices: Choices) -> Contents:
+    """The chosen sheet, else the first with a fetal heart rate, else the first with a table."""
+    _check_size(file)
+    with _open_workbook(file) as workbook:
+        titles = [sheet.title for sheet in workbook.worksheets]
+        tables: dict[str, Contents] = {}
+        faults = [SentinelError("readers.error.no_table")]
+        for title in [titles[find_named(titles, choices.sheet)]] if choices.sheet else titles[:_MOST_SHEETS]:
+            try:
+                rows = partial(_read_rows, file, title)
+                tables[title] = open_table(file.stem, "xlsx", rows, choices, head=_rows_of(workbook[title]))
+            except SentinelError as error:
+                faults.append(error)
+    if not tables:
+        raise faults[-1]
+    title = max(tables, key=lambda title: Role.FHR in map(role_of, tables[title].names))
+    contents = tables.pop(title)
+    passed_over = Notice("readers.warning.other_sheets", {"name": printable(title), "names": list_names([*tables])})
+
+    def load(places: Sequence[int]) -> Signals:
+        signals = contents.load(places)
+        return replace(signals, warnings=(*signals.warnings, passed_over)) if tables else signals
+
+    return replace(contents, load=load, sheets=tuple(titles))
+
+
+def _check_size(file: File) -> None:
+    with open_zip(file, "xlsx") as archive:
+        size = sum(member.file_size for member in archive.infolist() if "worksheets/" not in member.filename)
+    if size > _MOST_MB_OUTSIDE_SHEETS * limits.MEGABYTE:
+        raise SentinelError("readers.error.workbook_too_large", limit=_MOST_MB_OUTSIDE_SHEETS)
+
+
+@contextmanager
+def _open_workbook(file: File) -> Iterator[Any]:
+    with file.open() as stream, refusing_damage("xlsx"):
+        with warnings.catch_warnings():
+            # It remarks on styles and extensions, which are of no concern here.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        with closing(workbook):
+            yield workbook
+
+
+def _read_rows(file: File, title: str) -> Rows:
+    with _open_workbook(file) as workbook:
+        yield from _rows_of(workbook[title])
+
+
+def _rows_of(sheet: Any) -> Rows:
+    # Some programs declare a wrong size, which would cut the sheet short.
+    sheet.reset_dimensions()
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        yield number, [_as_text(value) for value in values[: limits.MAX_CHANNELS + 1]]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return "" if value is None else str(value)

@@ -1,0 +1,164 @@
+"""From rows and a column of times, in any order and with any steps, to channels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import limits
+from sentinel_core.readers.encoding import printable
+from sentinel_core.readers.rates import find_grid, seconds_per_unit, typical_step
+from sentinel_core.readers.signals import Channel, Choices, Signals, Start, TimeUnit
+from sentinel_core.recording import Signal
+
+Places = NDArray[np.int64]
+
+_SHARED_STAMP_ROWS = 1.2
+"""With more rows than this to a stamp, the stamps are coarser than the samples; with fewer, a repeat is a duplicate."""
+_COARSEST_STAMP_S = 61
+_MOST_CONFLICTS = 8
+_MOST_HOLES = 0.05
+"""Where more of the steps than this are long, the rows are uneven rather than missing."""
+_HOLE_WORTH_TELLING_S = 10
+_UNIX_TIMES_S = (1e9, 4e9)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    values: Signal
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TimeColumn:
+    name: str
+    values: Signal
+    """All finite."""
+    lines: Places
+    unit: TimeUnit | None
+    is_clock: bool = False
+
+
+def is_mostly_ordered(times: Signal) -> bool:
+    """Forwards or backwards."""
+    steps = np.diff(times)
+    return min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) <= 1 + np.count_nonzero(steps) / 5
+
+
+def place_in_time(
+    name: str, kind: str, columns: Sequence[Column], time: TimeColumn | None, choices: Choices
+) -> Signals:
+    if time is not None and np.ptp(time.values) > 0:
+        return _place_stamped(name, kind, columns, time, choices)
+    if choices.rate_hz is None:
+        cause = "time_too_coarse" if time else "no_rate"
+        raise SentinelError(f"readers.error.{cause}", name=printable(time.name) if time else "")
+    limits.check_rate(choices.rate_hz)
+    channels = [_make_channel(column, column.values, choices.rate_hz, None) for column in columns]
+    return Signals(name=name, format=kind, channels=tuple(channels))
+
+
+def _place_stamped(name: str, kind: str, columns: Sequence[Column], time: TimeColumn, choices: Choices) -> Signals:
+    order, times_s, first_s, warnings = _order_rows(time, columns, choices)
+    rate_hz, slots = find_grid(times_s)
+    limits.check_rate(rate_hz)
+    limits.check_duration(times_s[-1] + 1 / rate_hz)
+    steps_s = np.diff(times_s)
+    if steps_s.max() > max(_HOLE_WORTH_TELLING_S, 3 / rate_hz):
+        longest = {"minutes": steps_s.max() / 60, "line": int(time.lines[order[np.argmax(steps_s) + 1]])}
+        warnings.append(Notice("readers.warning.holes", longest))
+
+    if slots is None or np.mean(np.diff(slots) > 1) > _MOST_HOLES:
+        uneven_s = times_s if slots is None else slots / rate_hz
+        channels = [_make_channel(column, column.values[order], rate_hz, uneven_s) for column in columns]
+    else:
+        limits.check_samples((slots[-1] + 1) * len(columns))
+        channels = [_make_channel(column, _scatter(column.values[order], slots), rate_hz, None) for column in columns]
+    is_unix_time = not time.is_clock and _UNIX_TIMES_S[0] < first_s < _UNIX_TIMES_S[1]
+    return Signals(
+        name=name,
+        format=kind,
+        channels=tuple(channels),
+        started_at=datetime.fromtimestamp(first_s, UTC).astimezone() if is_unix_time else None,
+        start=Start(first_s, time.is_clock or is_unix_time),
+        warnings=tuple(warnings),
+    )
+
+
+def _order_rows(
+    time: TimeColumn, columns: Sequence[Column], choices: Choices
+) -> tuple[Places, Signal, float, list[Notice]]:
+    """The rows to use, their strictly rising times from 0, the first one's own time, and what there is to tell."""
+    order, steps = np.arange(len(time.values)), np.diff(time.values)
+    if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
+        order, steps = order[::-1], -steps[::-1]
+    order = order[np.argsort(time.values[order], kind="stable")]
+    stamps, firsts, counts = np.unique(time.values[order], return_index=True, return_counts=True)
+    # Neighbours in the file, not equal stamps anywhere in it: two recordings in one file share their stamps too.
+    is_ordered = is_mostly_ordered(time.values)
+    rows_a_stamp = len(order) / (1 + np.count_nonzero(steps) if is_ordered else len(stamps))
+    shared = rows_a_stamp >= _SHARED_STAMP_ROWS
+    usual_rows = float(np.median(counts) if len(counts) > 2 else counts.max()) if shared else 1.0
+    tick = typical_step(np.diff(stamps))
+    scale, warnings = seconds_per_unit(time.name, time.unit, float(stamps[0]), tick, usual_rows, choices.rate_hz)
+    if (steps < 0).any():
+        warnings.append(Notice("readers.warning.reordered"))
+
+    stamps_s = (stamps - stamps[0]) * scale
+    limits.check_duration(stamps_s[-1])
+    if shared and (is_ordered or tick * scale >= 1):
+        if tick * scale > _COARSEST_STAMP_S:
+            raise SentinelError("readers.error.time_too_coarse", name=printable(time.name))
+        repeated = (counts > 1.5 * min(usual_rows, rows_a_stamp) + 0.5) & (steps < 0).any()
+        _refuse_repeats(time, order[(firsts + counts - 1)[repeated]], 2)
+        times_s = _spread(stamps_s, counts, tick * scale, usual_rows)
+        return order, times_s - times_s[0], float(stamps[0] * scale + times_s[0]), warnings
+
+    originals = np.repeat(order[firsts], counts)
+    differs = np.zeros(len(order), bool)
+    for column in columns:
+        differs |= np.nan_to_num(column.values[order]) != np.nan_to_num(column.values[originals])
+    _refuse_repeats(time, order[differs & (np.abs(order - originals) > 2)], _MOST_CONFLICTS)
+    if len(stamps) < len(order):
+        warnings.append(Notice("readers.warning.repeated_rows", {"count": len(order) - len(stamps)}))
+    return order[firsts], stamps_s, float(stamps[0] * scale), warnings
+
+
+def _refuse_repeats(time: TimeColumn, rows: Places, most: int) -> None:
+    if len(rows) > most:
+        raise SentinelError("readers.error.time_repeats", line=int(time.lines[rows.min()]))
+
+
+def _spread(stamps_s: Signal, counts: Places, tick_s: float, usual_rows: float) -> Signal:
+    """Give each of a stamp's rows its own time. A stamp short of rows at the edge of a hole keeps the usual step."""
+    gaps_s = np.diff(stamps_s)
+    is_hole = gaps_s > 1.5 * tick_s
+    after_hole, before_hole = np.append(True, is_hole), np.append(is_hole, True)
+    room_s = np.minimum(np.append(gaps_s, tick_s), tick_s)
+    slots = np.where((after_hole | before_hole) & (counts < usual_rows), usual_rows, counts)
+    skipped = np.where(after_hole & ~before_hole, slots - counts, 0)
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - skipped, counts)
+    return np.repeat(stamps_s, counts) + within * np.repeat(room_s / slots, counts)
+
+
+def _scatter(values: Signal, slots: Places) -> Signal:
+    even = np.full(slots[-1] + 1, np.nan)
+    even[slots] = values
+    return even
+
+
+def _make_channel(column: Column, values: Signal, rate_hz: float, times_s: Signal | None) -> Channel:
+    """A column that is filled on every fourth row, say, is a slower channel and not a lossy one."""
+    filled = np.flatnonzero(~np.isnan(values))
+    spacing = np.diff(filled)
+    every = int(np.median(spacing)) if len(spacing) > 20 else 1
+    if every > 1 and rate_hz / every >= limits.MIN_RATE_HZ and np.mean(spacing == every) > 0.9:
+        # The last row stays even if empty, so that a loss at the end does not shorten the recording.
+        rows = np.union1d(filled, [len(values) - every] if filled[-1] < len(values) - 2 * every else filled[:1])
+        values, times_s, rate_hz = values[rows], rows / rate_hz if times_s is None else times_s[rows], rate_hz / every
+    return Channel(name=column.name, unit=column.unit, values=values, rate_hz=rate_hz, times_s=times_s)
