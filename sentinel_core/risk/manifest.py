@@ -17,6 +17,7 @@ from sentinel_core.risk.interface import Sensitivity, Thresholds
 FORMAT = 1
 MANIFEST = "manifest.json"
 EVIDENCE = "evidence.json"
+COMPACT_ENCODER = "compact"
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,10 @@ class Manifest:
     figures: Mapping[str, float]
     files: Mapping[str, str]
     """SHA-256 of every file that is loaded, by its path in the folder."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.recipe} {self.version}"
 
     def write(self, folder: Path) -> None:
         stored = json.dumps({"format": FORMAT, **asdict(self)}, indent=1, allow_nan=False)

@@ -7,23 +7,36 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sentinel_core.risk.family import Explanation, Family, Inputs, Predictor
+from sentinel_core.risk.family import Explanation, Family, Inputs, Predictor, Scores
 from sentinel_core.risk.interface import Driver, Minute, Risk, Sensitivity, Thresholds
-from sentinel_core.risk.manifest import Cost, Manifest
+from sentinel_core.risk.manifest import Cost, Fold, Manifest
+from sentinel_core.rules.reading import Finding
 
 if TYPE_CHECKING:
     from sentinel_core.risk.encoder import Encoder
 
-WINDOW_S = 600
-LEAST_SIGNAL = 0.2
+_WINDOW_S = 600
+_FRESH_S = 60
+_LEAST_HOUR_SIGNAL = 5 * 60 * 4
+_NOT_THIS_FETUS = {Finding.MATERNAL_COINCIDENCE, Finding.TWIN_COINCIDENCE}
+_EXPLAINED_FROM_SHARE = 0.8
 _MOST_DRIVERS = 3
 _LEAST_DRIVER_LOG_ODDS = 0.1
 
 
 def is_scorable(minute: Minute) -> bool:
-    """Whether a minute gets a risk. Without a fingerprint, a model that trained on the labour might score it."""
+    """A risk needs ten minutes of monitoring, the fetus's own heart rate in the last one, and five in the last hour.
+
+    It needs the fingerprint too, without which a fold that trained on the labour might score it.
+    """
     reading = minute.reading
-    return reading.t_s >= WINDOW_S and reading.signal_quality >= LEAST_SIGNAL and minute.fingerprint is not None
+    return (
+        reading.t_s >= _WINDOW_S
+        and reading.no_signal_s < _FRESH_S
+        and _NOT_THIS_FETUS.isdisjoint(reading.findings)
+        and minute.fingerprint is not None
+        and np.count_nonzero(np.isfinite(minute.fhr)) >= _LEAST_HOUR_SIGNAL
+    )
 
 
 class Model:
@@ -36,12 +49,13 @@ class Model:
         self.family = family
         self.predictors = tuple(predictors)
         self.encoder = encoder
-        self._fold_of = {known: index for index, fold in enumerate(manifest.folds) for known in fold.held_out}
+        self._folds = list(zip(self.predictors, manifest.folds, strict=True))
+        self._never_saw = {known: pair for pair in self._folds for known in pair[1].held_out}
 
     @property
     def name(self) -> str:
         """Recipe and version, as in ``Risk.model``."""
-        return f"{self.manifest.recipe} {self.manifest.version}"
+        return self.manifest.name
 
     @property
     def encoder_name(self) -> str | None:
@@ -53,62 +67,67 @@ class Model:
 
     def score(self, minutes: Sequence[Minute]) -> list[Risk | None]:
         """Score minutes of any labours in one batch; None where there is too little signal."""
-        risks: list[Risk | None] = [None] * len(minutes)
-        places = [place for place, minute in enumerate(minutes) if is_scorable(minute)]
-        if not places:
-            return risks
-        inputs = self.family.inputs([minutes[place] for place in places], self.encoder)
-        rows_by_folds = defaultdict(list)
-        for row, place in enumerate(places):
-            rows_by_folds[self.folds_for(minutes[place].fingerprint)].append(row)
-        for folds, rows in rows_by_folds.items():
-            times_s = [minutes[places[row]].reading.t_s for row in rows]
-            for row, risk in zip(rows, self._risks(folds, inputs[rows], times_s), strict=True):
-                risks[places[row]] = risk
-        return risks
+        scorable = [minute for minute in minutes if is_scorable(minute)]
+        inputs = self.family.inputs(scorable, self.encoder) if scorable else np.empty(0, np.float32)
+        # Labours that no fold trained on all go through the same predictors, so they go together.
+        rows_by_fingerprint = defaultdict(list)
+        for row, minute in enumerate(scorable):
+            rows_by_fingerprint[minute.fingerprint if minute.fingerprint in self._never_saw else None].append(row)
+        risks: dict[Minute, Risk | None] = {}
+        for fingerprint, rows in rows_by_fingerprint.items():
+            its = [scorable[row] for row in rows]
+            risks.update(zip(its, self._risks(fingerprint, inputs[rows], its), strict=True))
+        return [risks.get(minute) for minute in minutes]
 
-    def folds_for(self, fingerprint: str | None) -> tuple[int, ...]:
-        known = self._fold_of.get(fingerprint or "")
-        return tuple(range(len(self.predictors))) if known is None else (known,)
+    def probabilities(self, fingerprint: str | None, inputs: Inputs) -> Scores:
+        each = [fold.calibration.probability(predictor.predict(inputs)) for predictor, fold in self._for(fingerprint)]
+        return np.asarray(np.mean(each, axis=0).round(4))
 
-    def _risks(self, folds: tuple[int, ...], inputs: Inputs, times_s: list[int]) -> list[Risk | None]:
-        fitted = [(self.predictors[index], self.manifest.folds[index]) for index in folds]
-        probabilities = np.mean([fold.calibration.probability(each.predict(inputs)) for each, fold in fitted], axis=0)
-        thresholds = {
+    def thresholds_for(self, fingerprint: str | None) -> dict[Sensitivity, Thresholds]:
+        folds = [fold for _, fold in self._for(fingerprint)]
+        return {
             level: Thresholds(
-                raised=fmean(fold.thresholds[level].raised for _, fold in fitted),
-                high=fmean(fold.thresholds[level].high for _, fold in fitted),
+                raised=round(fmean(fold.thresholds[level].raised for fold in folds), 4),
+                high=round(fmean(fold.thresholds[level].high for fold in folds), 4),
             )
             for level in Sensitivity
         }
+
+    def explain(self, fingerprint: str | None, inputs: Inputs) -> Explanation:
+        """Drivers are in log-odds."""
+        told = [(predictor.explain(inputs), fold.calibration.slope) for predictor, fold in self._for(fingerprint)]
+        drivers = {
+            code: np.mean([slope * each.drivers[code] for each, slope in told], axis=0) for code in told[0][0].drivers
+        }
+        attention = [each.attention for each, _ in told if each.attention is not None]
+        return Explanation(drivers=drivers, attention=np.mean(attention, axis=0, dtype=float) if attention else None)
+
+    def _for(self, fingerprint: str | None) -> list[tuple[Predictor, Fold]]:
+        return [self._never_saw[fingerprint]] if fingerprint in self._never_saw else self._folds
+
+    def _risks(self, fingerprint: str | None, inputs: Inputs, minutes: Sequence[Minute]) -> list[Risk | None]:
+        probabilities, thresholds = self.probabilities(fingerprint, inputs), self.thresholds_for(fingerprint)
         # What drove a low risk means nothing to a clinician, and costs more to work out than the risk does.
-        raised = np.flatnonzero(probabilities >= 0.8 * min(pair.raised for pair in thresholds.values()))
-        told = [(each.explain(inputs[raised]), fold.calibration.slope) for each, fold in fitted] if len(raised) else []
-        reasons = {row: (_drivers(told, place), _attention(told, place)) for place, row in enumerate(raised)}
+        raised = np.flatnonzero(probabilities >= _EXPLAINED_FROM_SHARE * thresholds[Sensitivity.HIGH].raised).tolist()
+        told = self.explain(fingerprint, inputs[raised]) if raised else Explanation()
+        drivers = {row: _strongest(told, place) for place, row in enumerate(raised)}
+        attention = {} if told.attention is None else dict(zip(raised, told.attention.round(3).tolist(), strict=True))
         return [
             Risk(
-                t_s=t_s,
-                probability=round(float(probability), 4),
+                t_s=minute.reading.t_s,
+                probability=float(probability),
                 thresholds=thresholds,
                 model=self.name,
-                drivers=reasons[row][0] if row in reasons else (),
-                attention=reasons[row][1] if row in reasons else (),
+                drivers=drivers.get(row, ()),
+                attention=tuple(attention.get(row, ())),
             )
             if np.isfinite(probability)
             else None
-            for row, (t_s, probability) in enumerate(zip(times_s, probabilities, strict=True))
+            for row, (minute, probability) in enumerate(zip(minutes, probabilities, strict=True))
         ]
 
 
-def _drivers(told: list[tuple[Explanation, float]], row: int) -> tuple[Driver, ...]:
-    """The strongest upward contributions, in log-odds."""
-    log_odds = {code: fmean(slope * each.drivers[code][row] for each, slope in told) for code in told[0][0].drivers}
-    strongest = sorted(log_odds, key=log_odds.__getitem__, reverse=True)[:_MOST_DRIVERS]
-    return tuple(
-        Driver(code, round(log_odds[code], 3)) for code in strongest if log_odds[code] >= _LEAST_DRIVER_LOG_ODDS
-    )
-
-
-def _attention(told: list[tuple[Explanation, float]], row: int) -> tuple[float, ...]:
-    weights = [each.attention[row] for each, _ in told if each.attention is not None]
-    return tuple(np.mean(weights, axis=0, dtype=float).round(3).tolist()) if weights else ()
+def _strongest(told: Explanation, row: int) -> tuple[Driver, ...]:
+    drivers = [Driver(code, round(float(log_odds[row]), 3)) for code, log_odds in told.drivers.items()]
+    upward = [driver for driver in drivers if driver.contribution >= _LEAST_DRIVER_LOG_ODDS]
+    return tuple(sorted(upward, key=lambda driver: -driver.contribution)[:_MOST_DRIVERS])

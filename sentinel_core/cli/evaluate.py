@@ -1,0 +1,109 @@
+"""``sentinel evaluate``: measure the risk model against outcomes, or the rules against obstetricians' labels."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+DataOption = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="WFDB records. By default SENTINEL_DATA, else CTU-UHB, downloaded if need be."),
+]
+LimitOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Use only N labours, spread over pH.")]
+AblationOption = Annotated[bool, typer.Option(help="Also retrain on parts of the inputs, and the reference recipe.")]
+JobsOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes. By default one for each core.")]
+
+
+def _labels_option(what: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"Only print the rules' agreement with {what} in this file.")
+
+
+def evaluate(
+    data: DataOption = None,
+    model_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="By default the ward's model.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the figures here, and not for the evidence page.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as one JSON object.")] = False,
+    limit: LimitOption = None,
+    ablation: AblationOption = True,
+    jobs: JobsOption = None,
+    events: Annotated[Path | None, _labels_option("the accelerations and decelerations")] = None,
+    contractions: Annotated[Path | None, _labels_option("the contractions")] = None,
+    votes: Annotated[Path | None, _labels_option("the obstetricians' classes")] = None,
+) -> None:
+    """Measure the risk model and the alarms against cord pH, each labour by a fold that never saw it."""
+    labels = {"events": events, "contractions": contractions, "votes": votes}
+    if given := {kind: file for kind, file in labels.items() if file}:
+        if data is None:
+            raise typer.BadParameter("name the folder of the labelled recordings", param_hint="--data")
+        _print_agreement(data, given, as_json)
+        return
+
+    from sentinel_core.risk.evidence import user_evidence_path, write_evidence
+    from sentinel_core.risk.loading import load_model
+    from sentinel_core.study.cohort import build_cohort
+    from sentinel_core.study.dataset import find_or_download, load_labours
+    from sentinel_core.study.embeddings import kept_on_disk
+    from sentinel_core.study.evaluation import evaluate_model
+
+    model = load_model(model_dir)
+    labours = load_labours(find_or_download(data), limit=limit, jobs=jobs or -1)
+    with kept_on_disk(model.encoder):
+        evidence = evaluate_model(model, build_cohort(labours, model.family, model.encoder), ablation=ablation)
+    if as_json:
+        print(json.dumps(evidence))
+    else:
+        print_evidence(evidence)
+    path = output or user_evidence_path(model.manifest)
+    write_evidence(evidence, path)
+    typer.echo(f"The figures are in {path}.", err=True)
+
+
+def print_evidence(evidence: dict[str, Any]) -> None:
+    labours, calibration = evidence["labours"], evidence["calibration"]
+    encoder = evidence["encoder"]["name"] if evidence["encoder"] else "none"
+    print(f"Model {evidence['model']}, encoder {encoder}; 95% intervals in brackets")
+    print(f"{labours['all']} labours: {labours['severe']} with pH<7.05, {labours['acidaemic']} with pH<7.15")
+    print(f"Mean last risk {calibration['mean_risk']:.3f}; rate of pH<7.15 {calibration['rate']:.3f}")
+    _print_table(
+        ["Before the end", "AUC pH<7.05", "AUC pH<7.15", "Found at 5, 10, 15, 20% false"],
+        [
+            [
+                f"{row['before_end_min']} min",
+                *map(_interval, (row["auc"], row["auc_acidaemic"])),
+                ", ".join(f"{found['value']:.0%}" for found in row["found_at"].values()),
+            ]
+            for row in evidence["time_to_predict"]
+        ],
+    )
+    shares = ("severe_with_high_alarm", "severe_with_any_alarm", "others_with_high_alarm")
+    _print_table(
+        ["Alarms", "pH<7.05, high", "pH<7.05, any", "Others, high", "An hour at pH>=7.20"],
+        [
+            [name, *(_interval(row[share], 2) for share in shares), f"{row['false_alarms_per_hour']:.2f}"]
+            for name, row in evidence["alarms"].items()
+        ],
+    )
+    if rows := [[row["name"], *map(_interval, row["auc"].values())] for row in evidence["ablation"]]:
+        _print_table(["Inputs", "AUC pH<7.05", "AUC pH<7.15"], rows)
+
+
+def _print_agreement(data: Path, labels: dict[str, Path], as_json: bool) -> None:
+    agreement = import_module("sentinel_core.study.agreement")
+    scores = {kind: getattr(agreement, f"score_{kind}")(data, file) for kind, file in labels.items()}
+    lines = [f"{kind}: {name} {value:.4g}" for kind, each in scores.items() for name, value in each.items()]
+    print(json.dumps(scores) if as_json else "\n".join(lines))
+
+
+def _interval(figure: dict[str, float], digits: int = 3) -> str:
+    return f"{figure['value']:.{digits}f} ({figure['low']:.2f}-{figure['high']:.2f})"
+
+
+def _print_table(heads: list[str], rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
+    print()
+    for row in (heads, *rows):
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
