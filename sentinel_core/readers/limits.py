@@ -5,7 +5,7 @@ from sentinel_core.errors import SentinelError
 MEGABYTE = 1_000_000
 
 MAX_HOURS = 72
-MAX_FILE_MB = 250
+MAX_FILE_MB = 200
 """One file. 72 hours of dated rows in UTF-16, the bulkiest form there is, take about 100 MB."""
 MAX_BUNDLE_MB = 500
 """One upload of several files, or one zip once unpacked."""

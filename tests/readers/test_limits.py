@@ -43,7 +43,7 @@ def test_72_hours_are_read_and_a_second_more_is_not(tmp_path, cheap_refusal):
 
 @pytest.mark.parametrize("name", ["a.csv", "a.edf", "a.mat", "a.xlsx", "a.zip", "a.fhr"])
 def test_file_past_the_size_limit(tmp_path, cheap_refusal, name):
-    assert "limit is 250 MB" in cheap_refusal(sparse(tmp_path / name, 3_000 * limits.MEGABYTE))
+    assert "limit is 200 MB" in cheap_refusal(sparse(tmp_path / name, 3_000 * limits.MEGABYTE))
 
 
 def test_fhr_file_past_72_hours(tmp_path, cheap_refusal):

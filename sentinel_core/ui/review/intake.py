@@ -1,0 +1,170 @@
+"""From what was uploaded, or handed over by another page, to an analysis."""
+
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from sentinel_core.analysis import Analysis
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import Choices, Source, Upload, limits
+from sentinel_core.recording import Recording
+from sentinel_core.ui.language import language, say
+from sentinel_core.ui.markup import plain, show_notice, tag
+from sentinel_core.ui.review import pickers
+from sentinel_core.ui.review.work import Found, Review, start_listing
+from sentinel_core.ward.process import current_ward
+from sentinel_core.ward.snapshot import ModelState
+
+HANDED_OVER = "review_recording"
+_LISTING, _REVIEW = "review_listing", "review_work"
+_PATIENCE_S = 1.5
+"""Most files are done within this, and are then shown with no flash of a progress bar."""
+_POLL_S = 0.5
+_MOST_FAULTS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Shown:
+    analysis: Analysis
+    key: str
+    """Changes with the recording and with how it is read, and not when the model's result arrives."""
+    is_final: bool
+    """False while the model has yet to speak."""
+
+
+def ask_for_recording() -> Shown | None:
+    """Draw the upload and the choices. None until there is something to show."""
+    with st.container(key="review_intake", horizontal=True, vertical_alignment="center"):
+        st.title(plain(say("shell.page.review")), anchor=False, width="content")
+        files = st.file_uploader(
+            plain(say("review.files")),
+            accept_multiple_files=True,
+            key="review_files",
+            label_visibility="collapsed",
+            max_upload_size=limits.MAX_FILE_MB,
+        )
+    if files:
+        st.session_state.pop(HANDED_OVER, None)
+        return _review_uploads(files)
+    st.session_state.pop(_LISTING, None)
+    if recording := st.session_state.get(HANDED_OVER):
+        return _await_analysis(_keep_review(f"{id(recording)}", recording, Choices()), recording.name)
+    _drop_review()
+    _show_welcome()
+    return None
+
+
+def _show_welcome() -> None:
+    kinds = (
+        tag("div", tag("dt", say(f"review.kind.{kind}.name")), tag("dd", say(f"review.kind.{kind}.how")))
+        for kind in ("wfdb", "table", "other", "several")
+    )
+    promise = say("review.private", hours=limits.MAX_HOURS, megabytes=limits.MAX_FILE_MB)
+    st.html(tag("section.sf-review-welcome", tag("h2", say("review.welcome")), tag("dl", *kinds), tag("p", promise)))
+
+
+def _review_uploads(files: list[UploadedFile]) -> Shown | None:
+    upload_key = " ".join(file.file_id for file in files)
+    if st.session_state.get(_LISTING, [None])[0] != upload_key:
+        _drop_review()
+        st.session_state[_LISTING] = upload_key, start_listing([Upload(file.name, file.getvalue()) for file in files])
+    found: list[Found] | None = _await(st.session_state[_LISTING][1])
+    if not found:
+        return None
+    place = _choose_recording(found, upload_key)
+    source, key = found[place].source, f"{hash((upload_key, place)):x}"
+    review = _keep_review(key, source, pickers.chosen(key))
+    shown = _await_analysis(review, source.label)
+    fault = review.by_rules.exception() if review.by_rules.done() else None
+    pickers.offer(key, review, source, fault.notice if isinstance(fault, SentinelError) else None)
+    return shown
+
+
+def _choose_recording(found: list[Found], upload_key: str) -> int:
+    if len(found) == 1:
+        return 0
+    labels = [say("review.unreadable", name=each.source.label) if each.fault else each.source.label for each in found]
+    first_readable = next((place for place, each in enumerate(found) if not each.fault), 0)
+    title = plain(say("review.which", count=len(found)))
+    key = f"review_which_{hash(upload_key):x}"
+    place = st.selectbox(title, range(len(found)), first_readable, labels.__getitem__, key=key, width=520)
+    faults = [(each.source.label, each.fault) for other, each in enumerate(found) if each.fault and other != place]
+    for label, fault in faults[:_MOST_FAULTS_SHOWN]:
+        show_notice(say("review.about", name=label, message=fault.message(language())), "warning")
+    return place
+
+
+def _keep_review(key: str, subject: Source | Recording, choices: Choices) -> Review:
+    review: Review | None = st.session_state.get(_REVIEW)
+    full_key: Hashable = key, choices
+    if review is None or review.key != full_key:
+        _drop_review()
+        review = st.session_state[_REVIEW] = Review(full_key, subject, choices)
+    return review
+
+
+def _drop_review() -> None:
+    if review := st.session_state.pop(_REVIEW, None):
+        review.abandon()
+
+
+def _await_analysis(review: Review, label: str) -> Shown | None:
+    by_rules: Analysis | None = _await(review.by_rules, label)
+    if by_rules is None:
+        return None
+    key = f"{hash(review.key):x}"
+    # Always there, so that what lies below keeps its place, and the plot its view, when the model's result arrives.
+    with st.container(key="review_model"):
+        if fault := _start_model(review):
+            show_notice(say("review.model.none", cause=fault.message(language())), "warning")
+            return Shown(by_rules, key, is_final=True)
+        if review.by_model and wait([review.by_model], 0).done:
+            try:
+                return Shown(review.by_model.result(), key, is_final=True)
+            except SentinelError:
+                show_notice(say("review.model.failed"), "warning")
+                return Shown(by_rules, key, is_final=True)
+        _poll(
+            lambda: bool(_start_model(review) or (review.by_model and review.by_model.done())),
+            lambda: show_notice(say("review.model.pending", share=review.scored_share)),
+        )
+    return Shown(by_rules, key, is_final=False)
+
+
+def _start_model(review: Review) -> Notice | None:
+    """Score with the ward's own model and sensitivity, once it is loaded. Gives the cause if there will be none."""
+    if review.by_model:
+        return None
+    try:
+        ward = current_ward()
+    except SentinelError as error:
+        return error.notice
+    if ward.scorer.state is ModelState.UNAVAILABLE:
+        return next(iter(ward.scorer.notices), Notice("beds.notice.model_broken"))
+    if model := ward.scorer.model:
+        review.start_model(model, ward.snapshot().sensitivity)
+    return None
+
+
+def _await(future: Future[Any], label: str | None = None) -> Any:
+    if not wait([future], _PATIENCE_S).done:
+        _poll(future.done, lambda: show_notice(say("review.reading")))
+        return None
+    try:
+        return future.result()
+    except SentinelError as error:
+        message = error.message(language())
+        show_notice(say("review.about", name=label, message=message) if label else message, "error")
+        return None
+
+
+@st.fragment(run_every=_POLL_S)
+def _poll(is_done: Callable[[], bool], show: Callable[[], None]) -> None:
+    if is_done():
+        st.rerun()
+    show()

@@ -1,0 +1,100 @@
+"""The user's say on columns and rate, for a file that cannot tell them or was misunderstood."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from sentinel_core.catalogue import Notice
+from sentinel_core.readers import RATE_ERRORS, Choices, Source, TimeUnit, limits
+from sentinel_core.readers.encoding import printable
+from sentinel_core.readers.signals import NO_CHANNEL
+from sentinel_core.ui.language import say
+from sentinel_core.ui.markup import plain
+from sentinel_core.ui.review.work import Review
+
+_AUTOMATIC = ""
+_USUAL_RATE_HZ = 4.0
+_KEPT = "review_choices"
+_SIGNAL_ROLES = ("fhr", "uc", "mhr", "twin_fhr")
+_UNTIMED_ENDINGS = (".hea", ".edf", ".fhr", ".fhrm")
+_WANTS_A_LOOK = "readers.warning.uc_unrecognised"
+
+
+def chosen(key: str) -> Choices:
+    """Kept apart from the widgets, whose state Streamlit drops in a run that does not draw them."""
+    kept_key, choices = st.session_state.get(_KEPT, (None, None))
+    return choices if kept_key == key else Choices()
+
+
+def offer(key: str, review: Review, source: Source, fault: Notice | None) -> None:
+    if not review.columns or not review.by_rules.done():
+        return
+    if fault and fault.key in RATE_ERRORS:
+        label = plain(say("review.pick.usual_rate", rate=_USUAL_RATE_HZ))
+        st.button(
+            label, key="review_usual_rate", type="primary", on_click=_choose, args=(key, "rate_hz", _USUAL_RATE_HZ)
+        )
+    origin = None if fault else review.by_rules.result().recording.origin
+    is_open = origin is None or chosen(key) != Choices() or any(each.key == _WANTS_A_LOOK for each in origin.warnings)
+    with st.expander(plain(say("review.pick.title")), is_open), st.container(key="review_pickers", horizontal=True):
+        if len(review.sheets) > 1:
+            _select(key, "sheet", _by_name(review.sheets))
+        columns = _by_name(review.columns)
+        none = {NO_CHANNEL: say("review.pick.none")}
+        for role in _SIGNAL_ROLES:
+            if role == "uc" and source.uc_file:
+                _select(key, role, none)
+            else:
+                _select(key, role, columns if role == "fhr" else columns | none)
+        if source.file.ending not in _UNTIMED_ENDINGS:
+            _select(key, "time", columns | none)
+            _select(key, "time_unit", {unit: say(f"review.unit.{unit}") for unit in TimeUnit})
+            _ask_rate(key)
+
+
+def _by_name(names: tuple[str, ...]) -> dict[str, str]:
+    """What to tell the reader for each, and what to show. One whose name is not its own goes by its number."""
+    return {
+        name if names.count(name) == 1 and name.lower() not in (NO_CHANNEL, _AUTOMATIC) else str(number): printable(
+            name
+        )
+        for number, name in enumerate(names, 1)
+    }
+
+
+def _select(key: str, field: str, options: dict[str, str]) -> None:
+    labels = {_AUTOMATIC: say("review.pick.automatic"), **options}
+    widget = _bind(field, getattr(chosen(key), field) or _AUTOMATIC)
+    title = plain(say(f"review.pick.{field}"))
+    st.selectbox(title, labels, format_func=labels.__getitem__, key=widget, on_change=_take, args=(key, field))
+
+
+def _ask_rate(key: str) -> None:
+    st.number_input(
+        plain(say("review.pick.rate_hz")),
+        limits.MIN_RATE_HZ,
+        float(limits.MAX_RATE_HZ),
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder=say("review.pick.automatic"),
+        key=_bind("rate_hz", chosen(key).rate_hz),
+        on_change=_take,
+        args=(key, "rate_hz"),
+    )
+
+
+def _bind(field: str, value: object) -> str:
+    st.session_state[f"review_pick_{field}"] = value
+    return f"review_pick_{field}"
+
+
+def _take(key: str, field: str) -> None:
+    _choose(key, field, st.session_state[f"review_pick_{field}"] or None)
+
+
+def _choose(key: str, field: str, value: Any) -> None:
+    # Another sheet has other columns.
+    before = Choices() if field == "sheet" else chosen(key)
+    st.session_state[_KEPT] = key, replace(before, **{field: value})

@@ -1,0 +1,187 @@
+"""A recording on the page: what was understood of it, how it went as a whole, and any minute of it."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from sentinel_core.alerts.assessment import Alarm, Assessment
+from sentinel_core.analysis import Analysis
+from sentinel_core.archive.summary import summarise
+from sentinel_core.archive.work import list_warnings
+from sentinel_core.catalogue import Language
+from sentinel_core.readers.encoding import printable
+from sentinel_core.recording import Recording
+from sentinel_core.rules.reading import Category
+from sentinel_core.ui.download import download_button
+from sentinel_core.ui.language import duration, language, local, say
+from sentinel_core.ui.markup import Html, plain, show_notice, tag
+from sentinel_core.ui.panel import category_badge, show_card, show_summary
+from sentinel_core.ui.plot import show_ctg
+from sentinel_core.ui.review.intake import Shown
+
+_PLACE = "review_place"
+_SLIDER, _NUMBER = "review_slider", "review_minute"
+_PAPER_SPEEDS_CM = (1, 3)
+
+
+def show_recording(shown: Shown) -> None:
+    analysis = shown.analysis
+    st.html(_describe(analysis.recording))
+    with st.container(key="review_warnings", gap="xsmall"):
+        for notice in list_warnings(analysis):
+            show_notice(notice.message(language()), "warning")
+    _show_minutes(shown)
+
+
+def _describe(recording: Recording) -> Html:
+    origin = recording.origin
+    facts: dict[str, object] = (
+        {"format": origin.format, "rate": say("review.hz", rate=origin.rate_hz)} if origin else {}
+    )
+    facts |= {"length": duration(recording.duration_s), "loss": f"{recording.signal_loss:.0%}"}
+    if recording.started_at:
+        facts["start"] = tag("time", f"{local(recording.started_at):%d/%m/%Y %H:%M}", dir="ltr")
+    terms = [(name, say(f"review.fact.{name}"), value) for name, value in facts.items()]
+    terms += [
+        (role, say(f"review.pick.{role}"), printable(name))
+        for role, name in (origin.channels if origin else {}).items()
+    ]
+    return tag(
+        "section.sf-review-file",
+        tag("h2", tag("bdi", printable(recording.name))),
+        tag("span.sf-source", say("beds.source.simulated"), data_source="simulated") if recording.simulated else None,
+        tag(
+            "dl",
+            *(tag("div", tag("dt", term), tag("dd", tag("bdi", value)), data_fact=name) for name, term, value in terms),
+        ),
+    )
+
+
+@st.fragment
+def _show_minutes(shown: Shown) -> None:
+    """A fragment, so that a step does not draw the upload and the header again."""
+    first = shown.analysis
+    fetuses = [first, first.twin] if first.twin else [first]
+    minute = _minute(shown.key, len(first.minutes))
+    with st.container(key="review_whole", horizontal=True, vertical_alignment="center"):
+        st.html(tag("div.sf-review-whole", *(_sum_up(each, place, len(fetuses)) for place, each in enumerate(fetuses))))
+        place = _choose_twin(shown.key, fetuses, minute) if first.twin else 0
+        _offer_pdf(first, is_final=shown.is_final)
+    analysis = fetuses[place]
+    if len(analysis.minutes) > 1:
+        _offer_steps(shown.key, analysis.minutes, minute)
+    plot, side = st.container(key="tracing").columns([3, 1])
+    with plot:
+        show_ctg(
+            analysis.trace,
+            analysis.minutes,
+            key="review_ctg",
+            labour=f"{shown.key} {place}",
+            started_at=analysis.recording.started_at,
+            twin=fetuses[1 - place].trace if first.twin else None,
+            simulated=analysis.recording.simulated,
+            minute=minute or None,
+            on_pick=partial(_go_to, shown.key),
+        )
+    with side:
+        show_summary(analysis.minutes[minute - 1] if minute else None)
+        show_card(analysis.card(language(), minute=minute or None), timed=analysis.recording.started_at is not None)
+
+
+def _sum_up(analysis: Analysis, place: int, count: int) -> Html:
+    """The last minute's card alone could hide what went before it."""
+    row = summarise(analysis)
+    spent = {category: row[f"category_{category}_min"] for category in reversed(Category)} | {
+        None: row["unreadable_min"]
+    }
+    items = [
+        tag("li", category_badge(category), say(f"review.spent.{category or 'none'}", minutes=minutes))
+        for category, minutes in spent.items()
+        if minutes
+    ]
+    alarms = [
+        tag(
+            "li",
+            tag("span.sf-priority", say(f"review.alarms.{alarm}", count=row[f"{alarm}_alarms"]), data_priority=alarm),
+        )
+        for alarm in (Alarm.HIGH, Alarm.MEDIUM)
+        if row[f"{alarm}_alarms"]
+    ]
+    title = say("review.whole_twin", number=place + 1) if count > 1 else say("review.whole")
+    return tag("div", tag("b", title), tag("ul", *items, *alarms) if items else say("panel.first_minute"))
+
+
+def _choose_twin(key: str, fetuses: Sequence[Analysis], minute: int) -> int:
+    """Each twin's category stands on its button, so that the one not shown is not taken for well."""
+    categories = [fetus.minutes[minute - 1].category if minute else None for fetus in fetuses]
+    kept_key, place = st.session_state.get("review_twin", (None, 0))
+    place = place if kept_key == key else 0
+    for other, category in enumerate(categories):
+        st.button(
+            plain(say("review.twin", number=other + 1, category=say(f"clinical.category.{category or 'none'}"))),
+            key=f"review_twin_{other + 1}",
+            type="primary" if other == place else "secondary",
+            on_click=st.session_state.update,
+            kwargs={"review_twin": (key, other)},
+        )
+    return place
+
+
+def _offer_pdf(analysis: Analysis, *, is_final: bool) -> None:
+    for cm_per_min in _PAPER_SPEEDS_CM:
+        label, key = say("review.pdf", speed=say(f"plot.scale.cm_{cm_per_min}")), f"review_pdf_{cm_per_min}"
+        if is_final:
+            # Not the file's own name, which may be the patient's and would linger in the browser's history.
+            make = partial(_print, analysis, language(), cm_per_min)
+            download_button(label, make, file_name="ctg-review.pdf", mime="application/pdf", key=key)
+        else:
+            st.button(plain(label), key=key, icon=":material/download:", disabled=True)
+
+
+def _print(analysis: Analysis, lang: Language, cm_per_min: int) -> bytes:
+    from sentinel_core.report import analysis_pdf  # slow to import, and seldom needed
+
+    return analysis_pdf(analysis, language=lang, cm_per_min=cm_per_min)
+
+
+def _minute(key: str, count: int) -> int:
+    """The minute shown, counted from 1: the last until the user steps, and 0 where there is no whole minute."""
+    kept_key, minute = st.session_state.get(_PLACE, (None, count))
+    return min(minute, count) if kept_key == key else count
+
+
+def _go_to(key: str, minute: int) -> None:
+    st.session_state[_PLACE] = key, minute
+
+
+def _offer_steps(key: str, minutes: Sequence[Assessment], minute: int) -> None:
+    count = len(minutes)
+
+    def step(name: str, icon: str, target: int) -> None:
+        label, is_idle = plain(say(f"review.step.{name}")), target == minute or not 1 <= target <= count
+        st.button(
+            label, f"review_{name}", icon=f":material/{icon}:", disabled=is_idle, on_click=_go_to, args=(key, target)
+        )
+
+    def follow(widget: str) -> None:
+        _go_to(key, st.session_state[widget] or minute)
+
+    st.session_state.update({_SLIDER: minute, _NUMBER: minute})
+    title = plain(say("review.step.minute"))
+    with st.container(key="review_steps", horizontal=True, vertical_alignment="center"):
+        step("back", "chevron_left", minute - 1)
+        st.slider(title, 1, count, key=_SLIDER, on_change=follow, args=(_SLIDER,), label_visibility="collapsed")
+        step("forward", "chevron_right", minute + 1)
+        st.number_input(title, 1, count, key=_NUMBER, on_change=follow, args=(_NUMBER,), width=170)
+        step("worst", "priority_high", _worst_minute(minutes))
+
+
+def _worst_minute(minutes: Sequence[Assessment]) -> int:
+    """The first of those with the most urgent clinical alarm, the highest category and the highest risk."""
+
+    def gravity(minute: Assessment) -> tuple[int, int, float]:
+        urgency = 0 if minute.alarm is Alarm.TECHNICAL else minute.alarm.urgency
+        return urgency, minute.category or 0, minute.risk or 0
+
+    return max(minutes, key=gravity).t_s // 60

@@ -1,0 +1,118 @@
+"""Reading and analysing off the page's own thread, which must stay free to refresh the ward's alarms.
+
+The rules come first and are shown at once. The model follows, and may only raise what they gave.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sentinel_core.analysis import Analysis, analyze
+from sentinel_core.catalogue import Notice
+from sentinel_core.errors import SentinelError
+from sentinel_core.readers import Choices, Source, Upload, read_ctg, uploaded_sources
+from sentinel_core.recording import Recording
+from sentinel_core.risk.interface import Minute, Risk, RiskModel, Sensitivity
+
+Result = TypeVar("Result")
+
+_MOST_CHECKED = 50
+_SLICE_MINUTES = 16
+"""The model is the ward's own, and serves one call at a time: the beds get their turn between slices."""
+
+# One thread of each for all browsers together, so that reviews cannot crowd out the ward.
+_READER = ThreadPoolExecutor(1, thread_name_prefix="review")
+_SCORER = ThreadPoolExecutor(1, thread_name_prefix="review-model")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Found:
+    source: Source
+    fault: Notice | None
+    """Known beforehand only among several recordings, so that a bad one is not overlooked."""
+
+
+def start_listing(uploads: Sequence[Upload]) -> Future[list[Found]]:
+    def find() -> list[Found]:
+        sources = uploaded_sources(uploads)
+        is_checked = 1 < len(sources) <= _MOST_CHECKED
+        return [Found(source, _fault_of(source) if is_checked else source.fault) for source in sources]
+
+    return _READER.submit(_guarded, find)
+
+
+def _fault_of(source: Source) -> Notice | None:
+    try:
+        read_ctg(source, Choices())
+    except SentinelError as error:
+        return error.notice
+    return None
+
+
+def _guarded(work: Callable[[], Result]) -> Result:
+    try:
+        return work()
+    except (SentinelError, CancelledError):
+        raise
+    except Exception as error:
+        # Its kind only: the message might quote the file.
+        _log.error("A review failed with %s", type(error).__name__)
+        raise SentinelError("archive.error.fault", cause=type(error).__name__) from error
+
+
+class Review:
+    """One recording under one set of choices. It lives in one browser's session alone."""
+
+    def __init__(self, key: Hashable, subject: Source | Recording, choices: Choices) -> None:
+        self.key = key
+        self.columns: tuple[str, ...] = ()
+        self.sheets: tuple[str, ...] = ()
+        self.scored_share = 0.0
+        self.by_model: Future[Analysis] | None = None
+        self._abandoned = threading.Event()
+        self.by_rules: Future[Analysis] = _READER.submit(_guarded, lambda: analyze(self._read(subject, choices)))
+
+    def start_model(self, model: RiskModel, sensitivity: Sensitivity) -> None:
+        rules = self.by_rules.result()
+        total = max(1, len(rules.minutes)) * (2 if rules.twin else 1)
+
+        def advance(count: int) -> None:
+            if self._abandoned.is_set() or not threading.main_thread().is_alive():
+                raise CancelledError
+            self.scored_share = min(1, self.scored_share + count / total)
+
+        sliced = _SlicedModel(model, advance)
+        self.by_model = _SCORER.submit(
+            _guarded, lambda: analyze(rules.recording, model=sliced, sensitivity=sensitivity)
+        )
+
+    def abandon(self) -> None:
+        self._abandoned.set()
+        self.by_rules.cancel()
+
+    def _read(self, subject: Source | Recording, choices: Choices) -> Recording:
+        if isinstance(subject, Recording):
+            return subject
+        with suppress(SentinelError):
+            contents = subject.open(Choices(sheet=choices.sheet))
+            self.columns, self.sheets = contents.names, contents.sheets
+        return read_ctg(subject, choices)
+
+
+@dataclass(frozen=True)
+class _SlicedModel:
+    model: RiskModel
+    advance: Callable[[int], None]
+
+    def score(self, minutes: Sequence[Minute]) -> list[Risk | None]:
+        risks: list[Risk | None] = []
+        for start in range(0, len(minutes), _SLICE_MINUTES):
+            part = minutes[start : start + _SLICE_MINUTES]
+            self.advance(len(part))
+            risks += self.model.score(part)
+        return risks
