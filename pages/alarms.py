@@ -7,14 +7,15 @@ from sentinel_core.ui.actions import errors_shown, ward_or_stop
 from sentinel_core.ui.alarm_log import ask_for_filter, show_alarms
 from sentinel_core.ui.language import say
 from sentinel_core.ui.markup import plain
-from sentinel_core.ui.sensitivity import show_sensitivity
+from sentinel_core.ui.sensitivity import offer_sensitivity
 
 shell.open_page()
 ward = ward_or_stop()
 
 st.title(plain(say("shell.page.alarms")), anchor=False)
-log, setting = st.container(key="alarms_page").columns([5, 2], gap="medium")
-with log, errors_shown():
-    show_alarms(ward, ask_for_filter(ward))
-with setting:
-    show_sensitivity(ward)
+with errors_shown():
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        wanted = ask_for_filter(ward)
+        offer_sensitivity(ward)
+    with shell.live_place():
+        show_alarms(ward, wanted)

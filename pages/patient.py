@@ -20,7 +20,8 @@ with errors_shown():
         else:
             show_notice(say("patient.empty_bed", bed=bed), "warning")
             show_directory(ward)
-        show_bed(ward, bed, view.labour if view else None)
+        with shell.live_place():
+            show_bed(ward, bed, view.labour if view else None)
     elif number := st.query_params.get("labour"):
         chart = find_discharged(ward, number)
         show_heading(ward, chart.labour)

@@ -6,5 +6,6 @@ from sentinel_core.ui.ward_page import show_beds, show_dialog
 
 shell.open_page()
 ward = ward_or_stop()
-show_beds(ward)
+with shell.live_place():
+    show_beds(ward)
 show_dialog(ward)

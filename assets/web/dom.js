@@ -21,12 +21,16 @@ export function button(name, words, onclick, attributes = {}) {
   return element(name, { type: "button", onclick, ...attributes }, words);
 }
 
-/** A real link, which a plain click follows inside the page: loading it afresh would lose the permission to sound. */
-export function link(name, href, open, ...children) {
+/**
+ * A real link, which a plain click follows the way the browser's Back button would. Loading it afresh would lose the
+ * permission to sound, and `st.switch_page` races with refreshes that still name the old page.
+ */
+export function link(name, href, ...children) {
   const onclick = (event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    open();
+    history.pushState({}, "", event.currentTarget.href);
+    dispatchEvent(new PopStateEvent("popstate"));
   };
   return element(name, { href, onclick }, ...children);
 }

@@ -83,7 +83,7 @@ export default class Station {
   chip(alarm) {
     const { words } = this;
     const named = (name) => ({ "aria-label": fill(words[name], alarm), title: fill(words[name], alarm) });
-    const bed = link("a", alarm.address, () => this.act({ open: alarm.query }), element("span.word", {}, words.bed, " "), element("bdi", {}, alarm.bed));
+    const bed = link("a", alarm.address, element("span.word", {}, words.bed, " "), element("bdi", {}, alarm.bed));
     const acknowledge = button("button.acknowledge", element("span.word", {}, words.acknowledge), () => this.acknowledge(alarm, ""), named("acknowledge_bed"));
     return element(
       "span.alarm",

@@ -9,7 +9,7 @@ const SPEEDS = [1, 2, 5, 10, 30, 60];
 const GRIDS = [[4, 2, 2], [6, 3, 2], [9, 3, 3], [12, 4, 3], [16, 4, 4], [20, 5, 4], [25, 5, 5], [30, 6, 5]];
 
 class Tile {
-  constructor(open) {
+  constructor() {
     this.head = element("div.head");
     this.reason = element("div.reason");
     this.canvas = element("canvas", { dir: "ltr", "aria-hidden": "true" });
@@ -18,7 +18,7 @@ class Tile {
     this.rate = element("b.rate");
     const strip = element("div.strip", {}, this.canvas, this.rate);
     const foot = element("div.foot", {}, this.measures, this.age);
-    this.root = link("a.bed", "", () => open(this.bed.query), this.head, this.reason, strip, foot);
+    this.root = link("a.bed", "", this.head, this.reason, strip, foot);
   }
 
   show(bed, words) {
@@ -74,7 +74,7 @@ export default class Ward {
     Object.assign(this, { parts, words: parts.words.ward, drawnAt: Date.now() });
     const tiles = new Map();
     for (const id of parts.order) {
-      const tile = this.tiles.get(id) ?? new Tile((query) => this.act({ open: query }));
+      const tile = this.tiles.get(id) ?? new Tile();
       if (tile.bed !== parts[`bed/${id}`]) tile.show(parts[`bed/${id}`], this.words);
       tiles.set(id, tile);
     }

@@ -1,13 +1,14 @@
 // Times every live view by the browser's own clock, so that a lost server, a dead connection and a refresh that
 // stopped silently all look the same: not live.
 
-const NUDGE_AFTER_MS = 2500;
+const NUDGE_AFTER_MS = 1500;
 export const STALE_AFTER_MS = 7000;
 
 const watched = new Map();
 const listeners = new Set();
 let lastFedAt = Date.now();
 let staleSince = null;
+let recovering = false;
 
 export function expect(view) {
   if (!watched.has(view)) watched.set(view, { fedAt: Date.now(), nudgedAt: 0 });
@@ -32,7 +33,19 @@ export function listen(listener) {
   return () => listeners.delete(listener);
 }
 
+/** If Streamlit's own script fails it empties the page, which would sit there blank and silent. */
+function recover() {
+  if (recovering) return;
+  recovering = true;
+  document.getElementById("root").textContent = document.body.dataset.notLive ?? "";
+  fetch(import.meta.url, { cache: "no-store" })
+    .then((answer) => answer.ok && location.reload())
+    .catch(() => {})
+    .finally(() => setTimeout(() => (recovering = false), NUDGE_AFTER_MS));
+}
+
 function check() {
+  if (!document.querySelector(".stApp")) return recover();
   // The wall clock, since the page's own stands still while the computer sleeps.
   const now = Date.now();
   // A page with a masthead owes an alarm bar, so having nothing left to watch is no excuse.
@@ -42,7 +55,9 @@ function check() {
     if (!view.root.isConnected) watched.delete(view);
     times.fedAt = Math.min(times.fedAt, now);
     oldest = Math.min(oldest, times.fedAt);
-    if (now - times.fedAt > NUDGE_AFTER_MS && Math.abs(now - times.nudgedAt) > NUDGE_AFTER_MS) {
+    // Not while a visible page is merely slow: it may be on its way to another, and a nudge would name the old one.
+    const overdue = now - times.fedAt > (document.hidden ? NUDGE_AFTER_MS : STALE_AFTER_MS);
+    if (overdue && Math.abs(now - times.nudgedAt) > NUDGE_AFTER_MS) {
       times.nudgedAt = now;
       view.nudge();
     }

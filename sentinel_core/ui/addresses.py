@@ -23,5 +23,6 @@ def address_of(page: str, query: Mapping[str, str]) -> str:
     return f"{base_path()}/{page}?{urlencode({**query, 'lang': language()})}"
 
 
-def go_to(page: str, query: Mapping[str, str] | None = None) -> None:
-    st.switch_page(script_of(page), query_params={**(query or {}), "lang": language()})
+def show_patient(**query: str) -> None:
+    """From the patient page only: leaving another page this way would race with its refresh."""
+    st.switch_page(script_of("patient"), query_params={**query, "lang": language()})

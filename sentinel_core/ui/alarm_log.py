@@ -14,6 +14,7 @@ from sentinel_core.ui.actions import errors_shown
 from sentinel_core.ui.download import download_button
 from sentinel_core.ui.language import duration, local, say
 from sentinel_core.ui.markup import Html, log_table, plain, tag
+from sentinel_core.ui.sensitivity import show_costs
 from sentinel_core.ui.wording import source_tag, time_tag
 from sentinel_core.ward.labour import WardAlarm
 from sentinel_core.ward.snapshot import bed_order
@@ -49,31 +50,33 @@ def ask_for_filter(ward: Ward) -> AlarmFilter:
     }
     periods = {name: say(f"alarms.period.{name}") for name in _PERIODS_H}
     beds = sorted({*ward.alarm_beds(), *(view.bed for view in ward.snapshot().beds)}, key=bed_order)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        bed = st.selectbox(_column("bed"), beds, None, placeholder=say("alarms.all_beds"), key="bed_filter", width=170)
-        chosen = st.pills(
-            _column("priority"),
-            priorities,
-            selection_mode="multi",
-            format_func=priorities.__getitem__,
-            key="priorities",
-        )
-        period = st.selectbox(plain(say("alarms.when")), periods, 2, periods.__getitem__, key="period", width=190)
-        dates = _ask_for_dates() if period == "dates" else (None, None)
-        wanted = AlarmFilter(bed=bed, priorities=chosen, last_h=_PERIODS_H[period], dates=dates)
-        download_button(
-            say("alarms.export"),
-            lambda: alarms_csv(wanted.find(ward, _EVERY_ROW)),
-            file_name="alarms.csv",
-            mime="text/csv",
-            key="csv",
-        )
+    bed = st.selectbox(_column("bed"), beds, None, placeholder=say("alarms.all_beds"), key="bed_filter", width=170)
+    chosen = st.pills(
+        _column("priority"),
+        priorities,
+        selection_mode="multi",
+        format_func=priorities.__getitem__,
+        key="priorities",
+    )
+    period = st.selectbox(plain(say("alarms.when")), periods, 2, periods.__getitem__, key="period", width=190)
+    dates = _ask_for_dates() if period == "dates" else (None, None)
+    wanted = AlarmFilter(bed=bed, priorities=chosen, last_h=_PERIODS_H[period], dates=dates)
+    download_button(
+        say("alarms.export"),
+        lambda: alarms_csv(wanted.find(ward, _EVERY_ROW)),
+        file_name="alarms.csv",
+        mime="text/csv",
+        key="csv",
+    )
     return wanted
 
 
 @st.fragment(run_every=_REFRESH_S)
 def show_alarms(ward: Ward, wanted: AlarmFilter) -> None:
-    with errors_shown(), st.container(key="live"):
+    log, setting = st.container(key="live").columns([5, 2], gap="medium")
+    with setting:
+        show_costs(ward.snapshot())
+    with log, errors_shown():
         alarms = wanted.find(ward, _COUNTED)
         st.html(_figures(alarms))
         title = say("alarms.latest", count=_ROWS_SHOWN) if len(alarms) > _ROWS_SHOWN else say("alarms.log")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from sentinel_core.errors import SentinelError
-from sentinel_core.ui.addresses import go_to, script_of
+from sentinel_core.ui.addresses import script_of, show_patient
 from sentinel_core.ui.language import language, local, say
 from sentinel_core.ui.markup import plain
 from sentinel_core.ui.wording import label_of
@@ -21,7 +21,7 @@ def find_discharged(ward: Ward, number: str) -> Chart:
         raise SentinelError("beds.error.no_such_labour", labour=number[:20])
     for view in ward.snapshot().beds:
         if view.labour.id == int(number):
-            go_to("patient", {"bed": view.bed})
+            show_patient(bed=view.bed)
     return ward.chart(int(number))
 
 

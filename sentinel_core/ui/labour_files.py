@@ -1,6 +1,7 @@
 """A labour to take away: as a PDF, or as a WFDB pair."""
 
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -11,11 +12,13 @@ from sentinel_core.ui.markup import plain
 from sentinel_core.ward.labour import Labour, Note, Source
 from sentinel_core.ward.ward import Ward
 
+_CM_PER_MIN: tuple[Literal[1, 3], ...] = (1, 3)
+
 
 def export(ward: Ward, labour: Labour) -> None:
     """The files are named by the labour's number, so that no name lingers in a browser's history."""
     names = {code: say(f"shell.language.{code}") for code in LANGUAGES}
-    scales = {cm: plain(say(f"plot.scale.cm_{cm}")) for cm in (1, 3)}
+    scales = {cm: plain(say(f"plot.scale.cm_{cm}")) for cm in _CM_PER_MIN}
     first, second = st.columns(2)
     lang = first.radio(plain(say("patient.export.language")), names, LANGUAGES.index(language()), names.__getitem__)
     cm_per_min = second.radio(plain(say("patient.export.scale")), scales, format_func=scales.__getitem__)
@@ -31,7 +34,7 @@ def note_text(note: Note, lang: Language | None = None) -> str:
     return ": ".join(filter(None, (text(f"beds.note.{note.kind}", lang or language()), note.text)))
 
 
-def _print(ward: Ward, labour_id: int, lang: Language, cm_per_min: int) -> bytes:
+def _print(ward: Ward, labour_id: int, lang: Language, cm_per_min: Literal[1, 3]) -> bytes:
     from sentinel_core.report import AlarmRow, NoteRow, PrintedLabour, labour_pdf  # slow to import, and seldom needed
 
     chart = ward.chart(labour_id)

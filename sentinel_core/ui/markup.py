@@ -7,9 +7,10 @@ from typing import Literal
 
 import streamlit as st
 
-_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# No more than Markdown needs, since a widget's label is read aloud with its backslashes.
+_PUNCTUATION = re.compile(r"([\\`*_\[\]<>$~&#]|^[-+]|(?<=\d)[.)](?= ))")
 # Streamlit finds links, icons and emoji after it has undone backslashes, so only an invisible joiner stops it.
-_FOUND_LATE = re.compile(r"(:(?=[\w/+-]*[A-Za-z/:])|@|\bwww(?=\.))", re.IGNORECASE)
+_FOUND_LATE = re.compile(r"(:(?=[A-Za-z/]|[\w+-]+:)|@|\bwww(?=\.))", re.IGNORECASE)
 _WORD_JOINER = "\u2060"
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 from sentinel_core.recording import RISK_FACTORS, Mother
 from sentinel_core.ui.access import user_name
 from sentinel_core.ui.actions import confirm
-from sentinel_core.ui.addresses import go_to
+from sentinel_core.ui.addresses import show_patient
 from sentinel_core.ui.language import say
 from sentinel_core.ui.markup import plain
 from sentinel_core.ui.wording import label_of, record_title
@@ -46,7 +46,7 @@ def move(ward: Ward, labour: Labour) -> None:
         bed = st.text_input(_label("new_bed"), _free_bed(ward), key="move_bed")
         if st.form_submit_button(plain(say("patient.action.move")), type="primary"):
             ward.move(labour.id, bed, user=user_name())
-            go_to("patient", {"labour": str(labour.id)})
+            show_patient(labour=str(labour.id))
 
 
 def discharge(ward: Ward, labour: Labour) -> None:
@@ -54,13 +54,13 @@ def discharge(ward: Ward, labour: Labour) -> None:
         say("patient.discharge_question", who=label_of(labour), bed=labour.bed), say("patient.action.discharge")
     ):
         ward.discharge(labour.id, user=user_name())
-        go_to("patient", {"labour": str(labour.id)})
+        show_patient(labour=str(labour.id))
 
 
 def erase(ward: Ward, labour: Labour) -> None:
     if confirm(say("patient.erase_question", who=label_of(labour)), say("patient.erase_for_good")):
         ward.erase(labour.id, user=user_name())
-        go_to("patient")
+        show_patient()
 
 
 def note(ward: Ward, labour: Labour) -> None:

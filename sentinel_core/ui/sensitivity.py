@@ -13,13 +13,16 @@ from sentinel_core.ui.wording import describe_model
 from sentinel_core.ward.snapshot import Snapshot
 from sentinel_core.ward.ward import Ward
 
-_REFRESH_S = 3
 
-
-def show_sensitivity(ward: Ward) -> None:
-    _show_costs(ward)
+def offer_sensitivity(ward: Ward) -> None:
     if st.button(plain(say("alarms.sensitivity.change")), icon=":material/tune:", key="change_sensitivity"):
         open_dialog(say("alarms.sensitivity.change"), partial(_choose, ward))
+
+
+def show_costs(snapshot: Snapshot) -> None:
+    st.html(costs_table(snapshot))
+    if snapshot.costs:
+        st.caption(plain(say("alarms.sensitivity.source")))
 
 
 def costs_table(snapshot: Snapshot) -> Html:
@@ -41,17 +44,9 @@ def costs_table(snapshot: Snapshot) -> Html:
     return log_table(title, columns, rows, empty=f"{describe_model(snapshot)} {say('alarms.sensitivity.no_model')}")
 
 
-@st.fragment(run_every=_REFRESH_S)
-def _show_costs(ward: Ward) -> None:
-    snapshot = ward.snapshot()
-    st.html(costs_table(snapshot))
-    if snapshot.costs:
-        st.caption(plain(say("alarms.sensitivity.source")))
-
-
 def _choose(ward: Ward) -> None:
     snapshot = ward.snapshot()
-    st.html(costs_table(snapshot))
+    show_costs(snapshot)
     names = {level: plain(say(f"alarms.sensitivity.{level}")) for level in Sensitivity}
     current = list(Sensitivity).index(snapshot.sensitivity)
     chosen = st.radio(plain(say("alarms.sensitivity.label")), names, current, names.__getitem__, horizontal=True)

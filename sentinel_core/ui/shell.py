@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from functools import cache
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from sentinel_core.paths import ASSETS
 from sentinel_core.ui import access
@@ -13,9 +14,10 @@ from sentinel_core.ui.addresses import script_of
 from sentinel_core.ui.component import forget_views, mount
 from sentinel_core.ui.language import COOKIE, language, other_language, say, settle_language, switch_language
 from sentinel_core.ui.markup import plain, tag
+from sentinel_core.ui.server import never_look_up_own_address
 from sentinel_core.ui.station import show_station
 
-# A page's name is its script's, its address and its key in the catalogue. The first is also the home page.
+# A page's name is its script's, its address and its key in the catalogue.
 _ICONS = {
     "ward": "grid_view",
     "patient": "monitor_heart",
@@ -24,16 +26,18 @@ _ICONS = {
     "fetal_ecg": "ecg",
     "evidence": "query_stats",
 }
-_framed: ContextVar[bool] = ContextVar("framed", default=False)
+_live_place: ContextVar[DeltaGenerator] = ContextVar("live_place")
 
 
 def navigation() -> st.Page:
     """The page that was asked for."""
     settle_language()
-    return st.navigation(list(_pages().values()), position="hidden")
+    home = st.Page(script_of("ward"), title=say("shell.page.ward"), url_path="home", default=True)
+    return st.navigation([home, *_pages().values()], position="hidden")
 
 
 def set_up(page: st.Page) -> None:
+    never_look_up_own_address()
     st.set_page_config(f"{page.title} · SentinelFetal", page_icon=_asset("icon.svg"), layout="wide")
     direction = "rtl" if language() == "he" else "ltr"
     st.html(f"<style>body {{ direction: {direction}; }}\n{_style_sheet()}</style>")
@@ -50,11 +54,22 @@ def frame(page: st.Page) -> Iterator[None]:
     with st.container(key="masthead", gap=None):
         _show_header(page)
         show_station()
-    token = _framed.set(True)
+    body, live = st.container(key="page"), st.container(key="page_live")
+    token = _live_place.set(live)
     try:
-        yield
+        with body:
+            yield
     finally:
-        _framed.reset(token)
+        _live_place.reset(token)
+
+
+def live_place() -> DeltaGenerator:
+    """Where a page's one timed fragment goes, below all else.
+
+    The browser clears a page the moment a link is clicked, and a refresh that is still on its way breaks the whole
+    screen if its place is gone. This place belongs to the frame, which stays.
+    """
+    return _live_place.get()
 
 
 def open_page() -> None:
@@ -63,7 +78,7 @@ def open_page() -> None:
     Until ``st.navigation`` has run once in the process, Streamlit answers a request for a script in ``pages/`` by
     running it alone, without ``app.py`` and its gate. This sends such a request round again, by the front door.
     """
-    if not _framed.get():
+    if _live_place.get(None) is None:
         navigation()
         st.rerun()
 
@@ -71,9 +86,7 @@ def open_page() -> None:
 def _pages() -> dict[str, st.Page]:
     # No icons here: the browser would fetch the page's from Google, for its tab.
     return {
-        name: st.Page(script_of(name), title=say(f"shell.page.{name}"), default=name == "ward")
-        for name in _ICONS
-        if script_of(name).exists()
+        name: st.Page(script_of(name), title=say(f"shell.page.{name}")) for name in _ICONS if script_of(name).exists()
     }
 
 
@@ -81,7 +94,7 @@ def _show_header(current: st.Page) -> None:
     with st.container(key="header", horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.html(tag("span.sf-brand", "SentinelFetal"), width="content")
         for name, page in _pages().items():
-            here = "_here" if page.url_path == current.url_path else ""
+            here = "_here" if name == (current.url_path or "ward") else ""
             with st.container(key=f"link{here}_{name}", width="content"):
                 st.page_link(page, icon=f":material/{_ICONS[name]}:", query_params={"lang": language()})
         st.html(tag("p.sf-disclaimer", say("clinical.disclaimer")))

@@ -10,7 +10,7 @@ from sentinel_core.alerts.assessment import Alarm
 from sentinel_core.errors import SentinelError
 from sentinel_core.ui.access import user_name
 from sentinel_core.ui.actions import announced_errors, errors_announced
-from sentinel_core.ui.addresses import address_of, go_to
+from sentinel_core.ui.addresses import address_of
 from sentinel_core.ui.component import REFRESH_S, Action, Parts, mount
 from sentinel_core.ui.language import language, local, say, words_of
 from sentinel_core.ward.labour import Acknowledgement, Source, WardAlarm
@@ -65,7 +65,6 @@ def _describe(alarm: WardAlarm, *, in_bed: bool) -> dict[str, Any]:
         "reason": say(f"clinical.alarm_reason.{alarm.reason}"),
         "remark": ", ".join(filter(None, remarks)) or None,
         "acknowledged": _describe_acknowledgement(alarm.acknowledgement) if alarm.acknowledgement else None,
-        "query": query,
         "address": address_of("patient", query),
     }
 
@@ -76,8 +75,6 @@ def _describe_acknowledgement(seen: Acknowledgement) -> str:
 
 
 def _act(action: Action) -> None:
-    if "open" in action:
-        go_to("patient", action["open"])
     with errors_announced():
         ward = current_ward()
         for alarm_id, note in action.get("acknowledge", ()):

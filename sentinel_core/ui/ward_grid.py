@@ -54,7 +54,7 @@ def grid_parts(snapshot: Snapshot, now: datetime, *, all_strips: bool) -> Parts:
 
 
 def describe_bed(view: BedView) -> dict[str, Any]:
-    labour, minute, query = view.labour, view.assessment, {"bed": view.bed}
+    labour, minute = view.labour, view.assessment
     measures = [
         ["baseline", rounded(minute.baseline_bpm if minute else None) or UNKNOWN],
         ["variability", rounded(minute.variability_bpm if minute else None) or UNKNOWN],
@@ -73,8 +73,7 @@ def describe_bed(view: BedView) -> dict[str, Any]:
         "reason": _reason(view),
         "measures": measures,
         "alarm": _alarm(view),
-        "query": query,
-        "address": address_of("patient", query),
+        "address": address_of("patient", {"bed": view.bed}),
     }
 
 

@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from sentinel_core.ui.actions import confirm, errors_announced, open_dialog
-from sentinel_core.ui.addresses import go_to
 from sentinel_core.ui.component import REFRESH_S, Action, Parts, mount
 from sentinel_core.ui.language import language, say, words_of
 from sentinel_core.ui.markup import plain
@@ -49,8 +48,6 @@ def _controls(snapshot: Snapshot, *, all_strips: bool) -> Parts:
 def _act(ward: Ward, action: Action) -> None:
     with errors_announced():
         match action:
-            case {"open": dict(query)}:
-                go_to("patient", query)
             case {"paused": bool(paused)}:
                 ward.set_paused(paused)
             case {"speed": int(speed) | float(speed)}:

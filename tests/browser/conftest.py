@@ -1,18 +1,24 @@
 """Real servers on loopback, and Chromium pages that fail their test if they reach for anything else."""
 
+import io
 import os
 import socket
 import subprocess
 import sys
 import time
 import urllib.request
+import zipfile
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from sentinel_core.paths import user_data_folder
+from sentinel_core.risk.loading import user_model_folder
+from sentinel_core.ward.export import zip_wfdb
 
 # Generous, for a loaded machine. No test here measures speed.
 PATIENCE_S = 90
@@ -47,7 +53,10 @@ def wait_until_it_answers(server, path):
 
 
 @contextmanager
-def running(folder, arguments, *, command, port, env, secrets, ready):
+def running(folder, arguments, *, command, port, env, secrets, ready, model):
+    if not model:
+        # The user's own model comes first, and an empty one leaves the rules alone, without waiting for torch.
+        (folder / user_model_folder().relative_to(user_data_folder())).mkdir(parents=True)
     if secrets:
         (folder / ".streamlit").mkdir()
         (folder / ".streamlit" / "secrets.toml").write_text(secrets, encoding="utf-8")
@@ -73,12 +82,25 @@ def free_port():
 
 
 @pytest.fixture(scope="session")
+def write_records(tmp_path_factory):
+    """``write_records(name=recording)`` is a folder for ``--data``. A ward joins each between minutes 20 and 55."""
+
+    def write(**recordings):
+        folder = tmp_path_factory.mktemp("records")
+        for name, recording in recordings.items():
+            zipfile.ZipFile(io.BytesIO(zip_wfdb(replace(recording, name=name)))).extractall(folder)
+        return folder
+
+    return write
+
+
+@pytest.fixture(scope="session")
 def start_server(tmp_path_factory):
     """``with start_server("--beds", 4) as server``: ``sentinel serve`` in a folder of its own, downloading nothing."""
 
-    def start(*arguments, command=SERVE, port=None, env=None, secrets=None, ready="/_stcore/health"):
-        folder, port = tmp_path_factory.mktemp("server"), port or find_free_port()
-        return running(folder, arguments, command=command, port=port, env=env or {}, secrets=secrets, ready=ready)
+    def start(*arguments, command=SERVE, port=None, env=None, secrets=None, ready="/_stcore/health", model=True):
+        options = {"command": command, "env": env or {}, "secrets": secrets, "ready": ready, "model": model}
+        return running(tmp_path_factory.mktemp("server"), arguments, port=port or find_free_port(), **options)
 
     return start
 

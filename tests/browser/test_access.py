@@ -1,0 +1,121 @@
+"""The gate, against a real OIDC provider on loopback, a proxy's header, and a server started carelessly."""
+
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from sentinel_core.paths import APP_ROOT
+from sentinel_core.simulator import Phase, simulate
+
+PAGES = sorted(script.stem for script in (APP_ROOT / "pages").glob("*.py"))
+STREAMLIT_RUN = (sys.executable, "-m", "streamlit", "run", str(APP_ROOT / "app.py"))
+PROXY = '[proxy]\nuser_header = "X-Forwarded-User"\naddresses = ["127.0.0.1"]\n'
+
+
+@pytest.fixture(scope="module")
+def provider(start_server):
+    command = (sys.executable, "-m", "oidc_provider_mock")
+    users = (
+        '{"sub": "one", "name": "Test User 1", "email": "one@ward.test"}',
+        '{"sub": "two", "email": "two@else.test"}',
+    )
+    claims = [part for user in users for part in ("--user-claims", user)]
+    with start_server(*claims, command=command, ready="/.well-known/openid-configuration") as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def records(write_records):
+    return write_records(unread=simulate(Phase(12), Phase(78, loss=1)))
+
+
+@pytest.fixture
+def locked_ward(serve, provider, records, free_port):
+    port = free_port()
+    secrets = f"""
+        [auth]
+        redirect_uri = "http://127.0.0.1:{port}/oauth2callback"
+        cookie_secret = "only-for-this-test-only-for-this-test"
+        client_id = "ward"
+        client_secret = "test"
+        server_metadata_url = "{provider.url}/.well-known/openid-configuration"
+        [access]
+        users = ["*@ward.test"]
+    """
+    return serve("--data", records, "--beds", 1, port=port, secrets=secrets, model=False)
+
+
+def open_and_listen(new_page, url, **options):
+    """The page, and all that the server has sent it."""
+    page, received = new_page(**options), bytearray()
+    page.on("websocket", lambda socket: socket.on("framereceived", received.extend))
+    page.goto(url)
+    return page, received
+
+
+def expect_only_the_door(page, received, words):
+    expect(page.locator(".st-key-door")).to_contain_text(words)
+    assert words.encode() in received
+    assert b"unread" not in received
+    assert b'"view": "station"' not in received
+    expect(page.locator("input, .sf-ward, .sf-ctg, .sf-log, .st-key-header")).to_have_count(0)
+
+
+def sign_in(new_page, ward, provider, user):
+    page = new_page()
+    # The provider's form asks for a style sheet from the internet, which it is not given.
+    page.route("**/*.css", lambda route: route.fallback() if route.request.url.startswith(ward.url) else route.abort())
+    page.goto(f"{ward.url}/?lang=en")
+    page.get_by_role("button", name="Sign in").click()
+    page.wait_for_url(f"{provider.url}/**")
+    page.get_by_role("button", name=user, exact=True).first.click()
+    return page
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_signed_out_first_request_straight_to_a_page_meets_the_door(locked_ward, new_page, name):
+    # A server of its own for each, since Streamlit skips app.py only until app.py has run once.
+    page, received = open_and_listen(new_page, f"{locked_ward.url}/{name}?bed=1&lang=en")
+    expect_only_the_door(page, received, "Sign in to see the ward.")
+
+
+def test_only_a_listed_user_gets_in_and_her_acknowledgement_carries_her_name(locked_ward, provider, new_page):
+    stranger = sign_in(new_page, locked_ward, provider, "two")
+    expect(stranger.locator(".st-key-door")).to_contain_text("not among those allowed")
+
+    page = sign_in(new_page, locked_ward, provider, "one")
+    page.get_by_role("button", name="Acknowledge: Bed 1").click()
+    expect(page.locator(".group[data-acknowledged]")).to_contain_text("by Test User 1")
+    page.get_by_role("button", name="Sign out").click()
+    expect(page.locator(".bed")).to_have_count(0)
+    page.wait_for_load_state()
+    expect_only_the_door(*open_and_listen(lambda: page.context.new_page(), f"{locked_ward.url}/alarms"), "Sign in")
+
+
+def test_a_proxy_names_the_user_and_a_request_without_its_header_sees_nothing(serve, records, new_page):
+    server = serve("--data", records, "--beds", 1, secrets=PROXY, model=False)
+    expect_only_the_door(*open_and_listen(new_page, f"{server.url}/?lang=en"), "only through the hospital")
+
+    page = new_page(f"{server.url}/?lang=en", extra_http_headers={"X-Forwarded-User": "<b>test-user</b>"})
+    page.get_by_role("button", name="Acknowledge: Bed 1").click()
+    expect(page.locator(".group[data-acknowledged]")).to_contain_text("by <b>test-user</b>")
+
+
+def test_serve_will_not_start_on_every_address_without_sign_in(tmp_path, free_port, monkeypatch):
+    monkeypatch.setenv("SENTINEL_OFFLINE", "1")
+    command = [sys.executable, "-m", "sentinel_core.cli", "serve", "--host", "0.0.0.0", "--port", str(free_port())]
+    refused = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=90)
+    assert refused.returncode == 2
+    assert "without sign-in" in refused.stderr
+
+
+def test_streamlit_run_serves_the_ward_on_loopback_and_no_patient_on_every_address(serve, records, new_page):
+    options = {"command": STREAMLIT_RUN, "env": {"SENTINEL_DATA": str(records), "SENTINEL_BEDS": "1"}, "model": False}
+    expect(new_page(serve(**options).url).locator(".bed")).to_contain_text("unread")
+
+    # Streamlit's welcome would ask the internet for this machine's address.
+    careless = serve("--server.address", "0.0.0.0", "--logger.hideWelcomeMessage", "true", **options)
+    page, received = open_and_listen(new_page, f"{careless.url}/patient?bed=1&lang=en")
+    expect_only_the_door(page, received, "No patient is shown here")

@@ -1,0 +1,157 @@
+"""Alarms on several screens, their sound, and every way for a screen to stop being live."""
+
+import csv
+import io
+import re
+import sys
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from sentinel_core.simulator import Phase, simulate
+
+WARN_WITHIN_S = 10
+NOTE_WHEN_NOT_LIVE = """() => new MutationObserver(() => {
+    if (document.documentElement.matches("[data-lost], [data-stopped]")) window.notLiveAt ??= Date.now() / 1000;
+}).observe(document.documentElement, { attributes: true })"""
+# Playwright's browser lets any page sound. This one, like a user's, waits for a real click.
+WAIT_FOR_A_CLICK = """
+window.tones = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); };
+window.AudioContext = class extends AudioContext {
+    allowed = false;
+    get state() { return this.allowed ? "running" : "suspended"; }
+    resume() { this.allowed = true; return super.resume(); }
+};
+"""
+SERVE_UNTIL_TOLD_TO_HANG = """
+import pathlib, threading
+from sentinel_core.cli import main
+from sentinel_core.ward.running import RunningWard
+tick = RunningWard.tick
+RunningWard.tick = lambda ward: threading.Event().wait() if pathlib.Path("hang").exists() else tick(ward)
+main()
+"""
+
+
+@pytest.fixture(scope="module")
+def records(write_records):
+    sinusoidal = simulate(Phase(120, sinusoid_bpm=12, variability_bpm=1, accelerations_per_10_min=0))
+    return write_records(well=simulate(Phase(120)), sinusoidal=sinusoidal)
+
+
+@pytest.fixture
+def ward(serve, records):
+    return serve("--data", records, "--beds", 2, model=False)
+
+
+def watch_a_green_bed(page):
+    expect(page.locator(".bed[data-category='1']")).to_have_count(1)
+    expect(page.locator(".lost")).to_be_hidden()
+    page.evaluate(NOTE_WHEN_NOT_LIVE)
+
+
+def expect_not_live(page, words, since_s):
+    expect(page.locator(".sf-station")).to_contain_text(words)
+    expect(page.locator(".sf-ward .large")).to_have_css("filter", "grayscale(1)")
+    assert page.evaluate("window.notLiveAt") - since_s < WARN_WITHIN_S
+
+
+def test_one_acknowledgement_is_seen_on_both_screens_and_in_the_log(ward, new_page):
+    desk, corridor = new_page(f"{ward.url}/?lang=en"), new_page(f"{ward.url}/alarms?lang=en")
+    for screen in (desk, corridor):
+        expect(screen.locator(".group[data-priority=high]")).to_contain_text(re.compile(r"Category 3 tracing\s*Bed \d"))
+        expect(screen.locator(".sf-station")).to_have_attribute("data-sounding", "high")
+
+    desk.get_by_role("button", name="Acknowledge with a note").click()
+    desk.get_by_role("dialog").get_by_role("textbox").fill("=1+1 <u>turned</u>")
+    desk.keyboard.press("Enter")
+    for screen in (desk, corridor):
+        expect(screen.locator(".group[data-acknowledged]")).to_contain_text("=1+1 <u>turned</u>")
+        expect(screen.locator(".sf-station")).to_have_attribute("data-sounding", "none")
+
+    expect(corridor.locator(".sf-table tr", has_text="Category 3 tracing")).to_contain_text(re.compile(r"\d s.*turned"))
+    with corridor.expect_download() as download:
+        corridor.get_by_role("button", name="Export CSV").click()
+    rows = csv.DictReader(io.StringIO(download.value.path().read_text(encoding="utf-8-sig")))
+    assert [row["note"] for row in rows if row["priority"] == "high"] == ["'=1+1 <u>turned</u>"]
+    corridor.locator(".st-key-priorities").get_by_text("Technical").click()
+    expect(corridor.locator(".sf-log", has_text="Alarm log")).to_contain_text("No alarms.")
+
+    corridor.get_by_role("button", name="Change sensitivity").click()
+    corridor.get_by_role("dialog").get_by_role("radiogroup").get_by_text("High").click()
+    corridor.get_by_role("button", name="Save").click()
+    desk.get_by_role("link", name="Alarms").click()
+    expect(desk.get_by_role("heading", name="Sensitivity: High")).to_be_visible()
+
+
+def test_sound_waits_for_a_click_pauses_everywhere_and_an_open_dialog_hides_no_alarm(ward, new_page):
+    page, other = new_page(), new_page(f"{ward.url}/alarms?lang=en")
+    page.add_init_script(WAIT_FOR_A_CLICK)
+    page.goto(f"{ward.url}/?lang=en")
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "high")
+    assert page.evaluate("tones") == []
+    page.get_by_role("button", name="Sound is off").click()
+    expect(page.get_by_role("button", name="Sound is off")).to_be_hidden()
+    page.wait_for_function("tones.includes(880)")
+
+    page.get_by_role("button", name="Silence for 2 min").click()
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "none")
+    other.get_by_role("button", name=re.compile(r"Silenced, [12]:\d\d left")).click()
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "high")
+
+    page.get_by_role("button", name="Admit").click()
+    expect(page.get_by_role("dialog").get_by_label("Name")).to_be_visible()
+    page.get_by_role("button", name="Acknowledge: Bed").click()
+    expect(other.locator(".group[data-acknowledged]")).to_be_visible()
+    expect(page.get_by_role("dialog")).to_be_visible()
+
+
+def test_a_lost_server_is_announced_and_a_returned_one_is_picked_up(serve, records, free_port, new_page):
+    options = {"port": free_port(), "model": False}
+    server = serve("--data", records, "--beds", 2, **options)
+    page = new_page(f"{server.url}/?lang=en")
+    page.get_by_role("button", name="Acknowledge: Bed").click()
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "none")
+    watch_a_green_bed(page)
+
+    server.process.kill()
+    expect_not_live(page, "NOT LIVE: nothing from the server", time.time())
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "technical")
+    page.get_by_role("button", name="Silence for 2 min").click()
+    expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "none")
+
+    serve("--data", records, "--beds", 1, **options)
+    expect(page.locator(".bed")).to_have_count(1)
+    expect(page.locator(".lost")).to_be_hidden()
+    expect(page.locator(".sf-ward .large")).to_have_css("filter", "none")
+
+
+def test_a_grid_that_stops_silently_is_announced_though_the_server_answers(ward, new_page):
+    page, dropping = new_page(), []
+
+    def relay(route):
+        server = route.connect_to_server()
+        server.on_message(lambda message: None if dropping and b'"view": "ward"' in message else route.send(message))
+
+    page.route_web_socket(re.compile("/_stcore/stream"), relay)
+    page.goto(f"{ward.url}/?lang=en")
+    watch_a_green_bed(page)
+    dropping.append(True)
+    expect_not_live(page, "NOT LIVE", time.time())
+
+    dropping.clear()
+    expect(page.locator(".lost")).to_be_hidden()
+    expect(page.locator(".bed .age").first).to_have_text(re.compile(r"^[0-3] s ago"))
+
+
+def test_a_stopped_clock_is_announced(serve, records, new_page):
+    command = (sys.executable, "-c", SERVE_UNTIL_TOLD_TO_HANG, "serve")
+    server = serve("--data", records, "--beds", 2, command=command, model=False)
+    page = new_page(f"{server.url}/?lang=en")
+    watch_a_green_bed(page)
+    (server.log.parent / "hang").touch()
+    expect_not_live(page, "clock has stopped", time.time())
+    expect(page.locator(".bed[data-category='1']")).to_have_count(0)

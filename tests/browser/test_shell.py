@@ -1,0 +1,111 @@
+"""What every page shares: its language, the alarm bar, and markup that axe finds no serious fault in."""
+
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from sentinel_core.catalogue import text
+from sentinel_core.paths import APP_ROOT
+from sentinel_core.simulator import Decelerations, Phase, simulate
+
+PAGES = sorted(script.stem for script in (APP_ROOT / "pages").glob("*.py"))
+OWN_MARKUP = '[class^="sf-"]'
+
+
+@pytest.fixture(scope="module")
+def server(start_server, write_records):
+    """A bed of every colour."""
+    records = write_records(
+        green=simulate(Phase(120)),
+        orange=simulate(Phase(120, decelerations=Decelerations("variable"))),
+        red=simulate(Phase(120, variability_bpm=1, accelerations_per_10_min=0, decelerations=Decelerations("late"))),
+        grey=simulate(Phase(12), Phase(108, loss=1)),
+    )
+    with start_server("--data", records, "--beds", 4, model=False) as started:
+        yield started
+
+
+def serious_faults(page):
+    # axe can hold a slow machine's page for long enough that it rightly fades as not live.
+    page.add_style_tag(content="[data-lost] :is(.beds, .tally, .st-key-live) { opacity: 1 !important }")
+    found = Axe().run(page, context=OWN_MARKUP, options={"resultTypes": ["violations"]}).response
+    assert found["passes"], "axe examined nothing"
+    serious = [fault for fault in found["violations"] if fault["impact"] in ("serious", "critical")]
+    return [(fault["id"], node["html"], node["failureSummary"]) for fault in serious for node in fault["nodes"]]
+
+
+def test_hebrew_is_the_default_and_a_switch_outlasts_links_and_reloads(server, new_page):
+    page = new_page(f"{server.url}/patient?bed=1")
+    expect(page.get_by_role("heading", level=1)).to_have_text("מיטה 1")
+    expect(page.locator(".sf-card")).to_have_css("direction", "rtl")
+    expect(page.locator(".paper .main-svg").first).to_have_css("direction", "ltr")
+
+    page.get_by_role("button", name="English").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Bed 1")
+    expect(page.locator("html")).to_have_attribute("lang", "en")
+    expect(page.locator(".sf-card")).to_have_css("direction", "ltr")
+    expect(page.get_by_role("button", name="Back to now")).to_be_visible()
+    page.get_by_role("link", name="Alarms").click()
+    expect(page.get_by_role("heading", name="Alarm log")).to_be_visible()
+    page.goto(server.url)
+    expect(page.locator(".bed", has_text="green")).to_contain_text("Normal tracing")
+    expect(new_page(server.url).locator(".bed", has_text="green")).to_contain_text("ניטור תקין")
+
+
+def test_every_page_has_its_address_the_standing_alarm_and_one_disclaimer(server, new_page):
+    page = new_page()
+    for name in PAGES:
+        page.goto(f"{server.url}/{name}?lang=en")
+        expect(page.locator(".group[data-priority=high]")).to_contain_text("Category 3 tracing")
+        expect(page.locator(f".st-key-link_here_{name}")).to_be_visible()
+        expect(page.get_by_text(text("clinical.disclaimer", "en"))).to_have_count(1)
+        expect(page.locator("[role=dialog], [data-testid=stException]")).to_have_count(0)
+
+
+def test_refreshes_that_arrive_after_a_link_was_clicked_do_not_break_the_screen(server, new_page):
+    page, late = new_page(), []
+
+    def relay(route):
+        answers = route.connect_to_server()
+        answers.on_message(lambda message: late.append((route, message)) if late else route.send(message))
+
+    page.route_web_socket(re.compile("/_stcore/stream"), relay)
+    page.goto(f"{server.url}/patient?bed=1&lang=en")
+    for view, link, arrived in ((b"ctg", ".st-key-link_ward a", ".bed"), (b"ward", ".bed", ".sf-summary")):
+        expect(page.locator(f".sf-{view.decode()}").first).to_be_visible()
+        late.append((None, b""))
+        while not any(b'"view": "%s"' % view in message for _, message in late):
+            page.wait_for_timeout(100)
+        page.locator(link).first.click()
+        while late:
+            route, message = late.pop(0)
+            route and route.send(message)
+        expect(page.locator(arrived).first).to_be_visible()
+
+
+def test_a_page_that_streamlit_has_emptied_loads_itself_again(server, new_page):
+    page = new_page(server.url)
+    expect(page.locator(".bed")).to_have_count(4)
+    with page.expect_event("load"):
+        page.evaluate("document.getElementById('root').replaceChildren()")
+    expect(page.locator(".bed")).to_have_count(4)
+
+
+@pytest.mark.parametrize("lang", ["he", "en"])
+def test_axe_finds_no_serious_fault(server, new_page, lang):
+    page = new_page(f"{server.url}/?lang={lang}", reduced_motion="reduce")
+    expect(page.locator(".bed[data-state=monitoring]")).to_have_count(4)
+    assert serious_faults(page) == []
+    for colour in ("red", "orange") if lang == "he" else ("green", "grey"):
+        page.locator(".bed", has_text=f" {colour}").first.click()
+        expect(page.locator(".sf-ctg[data-end-s]")).to_be_visible()
+        assert serious_faults(page) == []
+        page.locator(".st-key-link_ward a").click()
+    page.locator(".st-key-link_alarms a").click()
+    expect(page.locator(".sf-priority").first).to_be_visible()
+    page.locator(".sf-station button.note").first.click()
+    assert serious_faults(page) == []
+    page.keyboard.press("Escape")
+    assert serious_faults(page) == []

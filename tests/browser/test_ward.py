@@ -1,0 +1,115 @@
+"""The ward page, as a midwife would use it."""
+
+import re
+
+from playwright.sync_api import expect
+
+from sentinel_core.simulator import Phase, simulate
+
+IS_WHOLLY_ON_SCREEN = """nodes => nodes.every(node => {
+    const box = node.getBoundingClientRect();
+    return box.width > 0 && box.top >= 0 && box.left >= 0 && box.bottom <= innerHeight && box.right <= innerWidth;
+})"""
+SCROLLS = "() => (main => main.scrollHeight > main.clientHeight)(document.querySelector('[data-testid=stMain]'))"
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def test_beds_advance_and_resort_and_a_patient_stays_scrolled_back(serve, write_records, new_page):
+    records = write_records(
+        fast=simulate(Phase(300, baseline_bpm=175)),
+        falling=simulate(Phase(57), Phase(8, fall_to_bpm=70), Phase(235)),
+    )
+    page = new_page(serve("--data", records, "--beds", 2, model=False).url + "/?lang=en")
+    beds = page.locator(".bed")
+    expect(beds).to_contain_text(["Record fast", "Record falling"])
+    expect(beds.last).to_have_attribute("data-category", "1")
+    beds.last.evaluate("tile => tile.seenBefore = true")
+    drawn = beds.last.locator("canvas").evaluate("canvas => canvas.toDataURL()")
+
+    press(page, "60×")
+    expect(beds).to_contain_text(["Record falling", "Record fast"])
+    expect(beds.first).to_have_attribute("data-alarm", "high")
+    assert beds.first.evaluate("tile => tile.seenBefore"), "a tile that is built again flickers"
+    assert beds.first.locator("canvas").evaluate("canvas => canvas.toDataURL()") != drawn
+    press(page, "5×")
+    expect(page.get_by_role("button", name="5×", exact=True)).to_have_attribute("aria-pressed", "true")
+
+    bed = beds.first.get_attribute("data-bed")
+    beds.first.click()
+    expect(page).to_have_url(re.compile(rf"/patient\?bed={bed}&lang=en"))
+    plot = page.locator(".sf-ctg[data-end-s]")
+    paper = plot.locator(".paper").bounding_box()
+    page.mouse.move(paper["x"] + 200, paper["y"] + 60)
+    page.mouse.down()
+    page.mouse.move(paper["x"] + 900, paper["y"] + 60, steps=4)
+    page.mouse.up()
+    expect(plot.locator(".history")).to_contain_text("Looking back")
+    held_s, end_s = plot.get_attribute("data-to-s"), float(plot.get_attribute("data-end-s"))
+    assert float(held_s) < end_s - 600
+
+    page.wait_for_function("end => document.querySelector('.sf-ctg').dataset.endS > end + 15", arg=end_s)
+    assert plot.locator(".paper").evaluate("paper => paper.layout.xaxis.range[1]") == float(held_s)
+    page.reload()
+    expect(plot).to_have_attribute("data-to-s", held_s)
+    press(page, "Back to now")
+    page.wait_for_function("() => (plot => +plot.toS >= +plot.endS)(document.querySelector('.sf-ctg').dataset)")
+
+
+def test_twelve_real_labours_fit_the_screen_and_keep_their_outcome_until_asked(serve, ctu_uhb, new_page):
+    page = new_page(serve("--data", ctu_uhb, model=False).url)
+    beds = page.locator(".bed[data-state=monitoring]")
+    expect(beds).to_have_count(12)
+    for switch in ("English", "עברית"):
+        page.wait_for_function(f"() => !({SCROLLS})()")
+        assert beds.evaluate_all(IS_WHOLLY_ON_SCREEN)
+        assert "pH" not in page.locator(".sf-ward").inner_text()
+        page.get_by_role("button", name=switch).click()
+        expect(page.get_by_role("button", name=switch)).to_have_count(0)
+
+    record = re.search(r"\d{4}", beds.first.locator(".who").inner_text())[0]
+    ph = float(re.search(r"#pH\s+(\S+)", (ctu_uhb / f"{record}.hea").read_text())[1])
+    beds.filter(has_text=record).click()
+    expect(page.locator(".sf-summary")).to_be_visible()
+    expect(page.get_by_text(f"pH {ph:.2f}")).to_have_count(0)
+    page.get_by_role("button", name="הצגת תוצאת הלידה").click()
+    expect(page.get_by_role("dialog")).to_contain_text(f"pH {ph:.2f}")
+
+
+def test_a_paused_ward_shows_no_green_and_teaching_cases_say_they_are_simulated(serve, new_page):
+    page = new_page(serve("--beds", 3, model=False).url + "/?lang=en")
+    expect(page.locator(".notices")).to_contain_text("These labours are simulated")
+    press(page, "Choose cases")
+    press(page, "Replay all teaching cases")
+    expect(page.locator(".bed", has_text="Case:").locator("[data-source=simulated]")).to_have_count(3)
+    normal = page.locator(".bed", has_text="Case: Normal tracing")
+    expect(normal).to_have_attribute("data-category", "1")
+
+    press(page, "Pause")
+    expect(page.locator(".bed[data-state=paused]")).to_have_count(3)
+    expect(page.locator(".sf-ward .bed[data-category='1']")).to_have_count(0)
+    normal.click()
+    expect(page.locator(".sf-state")).to_contain_text("Paused")
+    expect(page.locator(".sf-card")).to_have_count(0)
+    expect(page.locator(".sf-patient")).to_contain_text("Simulated")
+    expect(page.locator(".paper")).to_contain_text("SIMULATED")
+
+    page.get_by_role("button", name="Paused. Continue").click()
+    expect(page.locator(".sf-card")).to_have_attribute("data-category", "1")
+
+
+def test_a_crowded_ward_keeps_every_alarm_in_sight(serve, write_records, new_page):
+    lost = simulate(Phase(12), Phase(78, loss=1))
+    records = write_records(**{f"lost{number}": lost for number in range(40)})
+    page = new_page(serve("--data", records, "--beds", 40, model=False).url, viewport={"width": 1180, "height": 820})
+    expect(page.locator(".bed")).to_have_count(40)
+    expect(page.locator(".large .bed")).to_have_count(12)
+    expect(page.locator(".sf-station .alarm")).to_have_count(40)
+
+    page.locator(".bed").last.scroll_into_view_if_needed()
+    assert not page.locator(".bed").evaluate_all(IS_WHOLLY_ON_SCREEN)
+    assert page.locator(".sf-station .alarm").evaluate_all(IS_WHOLLY_ON_SCREEN)
+    press(page, "רישום לכל המיטות")
+    expect(page.locator(".large .bed")).to_have_count(40)
