@@ -19,7 +19,8 @@ from sentinel_core.recording import SAMPLE_RATE_HZ, Recording, Signal
 JSON_SCHEMA = 1
 NORMAL_BPM = (110, 160)
 _LEAST_COVERAGE = 0.5
-_LONGEST_LOST_S = 20
+_LONGEST_LOST_S = 10
+_LONGEST_UNSURE_S = 3
 _LEAST_DOUBT = 0.1
 _RECENT_S = 15
 _SLOWEST_MOTHER_BPM = 30
@@ -49,18 +50,21 @@ class Detection:
     @property
     def coverage(self) -> float:
         """The share of the recording through which the fetal heart was followed."""
-        intervals = np.diff(self.confirmed.times_s)
-        return float(intervals[intervals <= 60 / SLOWEST_BPM].sum()) / self.ecg.duration_s
+        intervals = np.diff(self.confirmed.times_s[self.confirmed.sure])
+        return float(intervals[intervals <= _LONGEST_UNSURE_S].sum()) / self.ecg.duration_s
 
     @property
     def last_beat_s(self) -> float | None:
-        return float(self.confirmed.times_s[-1]) if len(self.confirmed.times_s) else None
+        sure_s = self.confirmed.times_s[self.confirmed.sure]
+        return float(sure_s[-1]) if len(sure_s) else None
 
     @cached_property
     def reason(self) -> Reason:
-        if self.last_beat_s is not None:
+        if len(self.confirmed.times_s):
             # A heart that was there earlier says nothing of now.
-            if self.ecg.duration_s - self.last_beat_s > min(_LONGEST_LOST_S, self.ecg.duration_s / 3):
+            if self.last_beat_s and self.ecg.duration_s - self.last_beat_s > min(
+                _LONGEST_LOST_S, self.ecg.duration_s / 3
+            ):
                 return Reason.LOST
             return Reason.FETAL_RHYTHM if self.coverage >= _LEAST_COVERAGE else Reason.INTERMITTENT
         reasons = [stretch.reason for stretch in self.stretches]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from sentinel_core.fetal_ecg.filters import TINY, WORKING_HZ, Samples, cut_beats, peak_times_s, samples, spread
 from sentinel_core.fetal_ecg.rhythm import keeps_time
@@ -12,7 +12,6 @@ from sentinel_core.recording import Mask, Signal
 
 CLEAR_SD = 3.0
 FAINT_SD = 2.4
-ALIKE_SHARE = 0.78
 STEADY_SHARE = 0.62
 LOCKED_SHARE = 0.28
 NARROW_HZ = 20
@@ -20,10 +19,13 @@ SPIKE_HZ = 45
 MACHINE_DRIFT_MS = 2.0
 FEWEST_BEATS = 12
 
+_ALIKE_SHARE = 0.78
 _NO_RHYTHM_SHARE = 0.45
+_NO_SHAPE_SHARE = 0.62
 _NARROWER_THAN_MOTHER = 1.2
 _PLAINLY_NARROW_HZ = 25
 _PLAINLY_SMALLER = 0.5
+_RUN_BEATS = 11
 _LOCK_WIDTH = samples(0.04)
 _DRIFT_BEATS = 16
 _TIMING_ERROR_MS = 15
@@ -82,7 +84,7 @@ class Evidence:
     relative_height: float | None
     """Against the mother's complex."""
     drift_ms: float
-    """How much the timing of the beats varies, beyond the error of timing them. A heart drifts, and a machine does not."""
+    """How much the timing varies, beyond the error of measuring it. A heart's does, and a machine's does not."""
 
     @property
     def is_clear(self) -> bool:
@@ -90,7 +92,12 @@ class Evidence:
 
     @property
     def repeats_in_shape(self) -> bool:
-        return self.alike_share >= ALIKE_SHARE
+        return self.alike_share >= self.alike_share_needed
+
+    @property
+    def alike_share_needed(self) -> float:
+        """Noise gives a half. Few beats must lie three standard errors above that."""
+        return min(max(_ALIKE_SHARE, 0.5 + 3 * 0.5 / self.beats**0.5), 1)
 
     @property
     def is_steady(self) -> bool:
@@ -103,13 +110,18 @@ class Evidence:
     @property
     def has_fetal_shape(self) -> bool:
         """Narrow, but no spike. Some mothers have as narrow a complex, and then size must tell the two apart."""
+        if not NARROW_HZ <= self.frequency_hz <= SPIKE_HZ:
+            return False
         narrower = self.frequency_hz >= _NARROWER_THAN_MOTHER * (self.maternal_frequency_hz or 0)
-        smaller = self.frequency_hz >= _PLAINLY_NARROW_HZ and (self.relative_height or 0) <= _PLAINLY_SMALLER
-        return NARROW_HZ <= self.frequency_hz <= SPIKE_HZ and (narrower or smaller)
+        height = self.relative_height or 0
+        if self.frequency_hz >= _PLAINLY_NARROW_HZ:
+            return narrower or height <= _PLAINLY_SMALLER
+        return narrower and height < 1
 
     @property
-    def is_wider_than_mother(self) -> bool:
-        return _NARROWER_THAN_MOTHER * self.frequency_hz <= (self.maternal_frequency_hz or 0)
+    def may_be_the_mother(self) -> bool:
+        """What was taken for hers is as narrow as a fetal complex, and this one is wider."""
+        return max(NARROW_HZ, _NARROWER_THAN_MOTHER * self.frequency_hz) <= (self.maternal_frequency_hz or 0)
 
     @property
     def is_living(self) -> bool:
@@ -118,7 +130,7 @@ class Evidence:
     @property
     def reason(self) -> Reason:
         has_mother = self.maternal_frequency_hz is not None
-        if self.clarity_sd < FAINT_SD or self.steady_share < _NO_RHYTHM_SHARE:
+        if self.steady_share < _NO_RHYTHM_SHARE or (not self.is_clear and self.alike_share < _NO_SHAPE_SHARE):
             return Reason.MOTHER_ONLY if has_mother else Reason.NO_HEART
         tests = (
             (has_mother, Reason.NO_MOTHER),
@@ -138,7 +150,7 @@ def weigh(strength: Signal, beats: Samples, residual: Signal, maternal: Samples,
         beats=len(beats),
         clarity_sd=clarity_sd,
         alike_share=_alike_share(strength, beats),
-        steady_share=float(steady(strength, beats).mean()),
+        steady_share=float(_steady(strength, beats).mean()),
         locked_share=locked_share(beats, maternal),
         frequency_hz=_mean_frequency_hz(residual, beats),
         maternal_frequency_hz=_mean_frequency_hz(filtered, maternal) if len(maternal) else None,
@@ -161,10 +173,16 @@ def _drift_ms(times_s: Signal, clarity_sd: float) -> float:
     return max(varies_ms - _TIMING_ERROR_MS / clarity_sd, 0)
 
 
-def steady(strength: Signal, beats: Samples) -> Mask:
+def _steady(strength: Signal, beats: Samples) -> Mask:
     """For each beat but the first and the last, whether it is the tallest peak of its cycle and keeps the interval."""
     tallest = np.maximum.reduceat(strength, (beats[:-1] + beats[1:]) // 2)[:-1]
     return keeps_time(beats) & (strength[beats[1:-1]] >= tallest)
+
+
+def sure_beats(strength: Signal, beats: Samples) -> Mask:
+    """Clear and steady, like most of their neighbours. Noise gives such a beat now and then, but never a run."""
+    good = np.pad(_steady(strength, beats), 1, "edge") & (strength[beats] >= CLEAR_SD)
+    return good & ndimage.median_filter(good, _RUN_BEATS, mode="mirror")
 
 
 def _alike_share(strength: Signal, beats: Samples) -> float:

@@ -30,7 +30,7 @@ def band_pass(leads: Signal, low_hz: float, high_hz: float) -> Signal:
 
 
 def remove_mains(leads: Signal) -> Signal:
-    """Notch whichever of 50 and 60 Hz stands out, with its second harmonic. Both lie inside the fetal complex's band."""
+    """Notch whichever of 50 and 60 Hz stands out, with its second harmonic. Both lie inside the fetal band."""
     hz, power = signal.welch(leads, WORKING_HZ, nperseg=samples(2))
     for line_hz in (*_MAINS_HZ, *(2 * mains for mains in _MAINS_HZ)):
         away = np.abs(hz - line_hz)

@@ -18,14 +18,18 @@ _MICROVOLTS = {"nv": 1e-3, "uv": 1, "μv": 1, "mv": 1e3, "v": 1e6}
 _NOT_ABDOMINAL = re.compile(r"direct|scalp|toco|uter|resp|annot|marker|qrs|(?<![a-z])(fse|uc|fhr|mhr)(?![a-z])", re.I)
 
 
-def choose_leads(signals: Signals, wanted: Sequence[str] = ()) -> AbdominalEcg:
-    """The leads that are named or numbered in ``wanted``, or else every channel that may be an abdominal lead."""
+def choose_leads(signals: Signals, wanted: Sequence[str | int] = ()) -> AbdominalEcg:
+    """The ``wanted`` leads, or else every channel that may be an abdominal lead.
+
+    A string is what a user typed: a name, or a number from 1. An integer is a place among the channels.
+    """
     if not signals.channels:
         raise SentinelError("fecg.error.no_leads")
     names = [channel.name for channel in signals.channels]
     warnings = list(signals.warnings)
     if wanted:
-        leads = [signals.channels[place] for place in sorted({find_named(names, name) for name in wanted})]
+        places = {find_named(names, lead) if isinstance(lead, str) else lead for lead in wanted}
+        leads = [signals.channels[place] for place in sorted(places)]
         if len({lead.rate_hz for lead in leads}) > 1:
             raise SentinelError("fecg.error.mixed_rates")
     else:

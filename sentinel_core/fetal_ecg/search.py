@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sentinel_core.fetal_ecg.evidence import FAINT_SD, LOCKED_SHARE, Evidence, Reason, locked_share, weigh
+from sentinel_core.fetal_ecg.evidence import CLEAR_SD, FAINT_SD, LOCKED_SHARE, Evidence, Reason, locked_share, weigh
 from sentinel_core.fetal_ecg.filters import Samples, band_pass, samples
 from sentinel_core.fetal_ecg.matched import MatchedFilter
 from sentinel_core.fetal_ecg.mother import cancel_mother, find_maternal_beats
@@ -14,7 +14,9 @@ from sentinel_core.recording import Signal
 
 _CANCELLING_BAND_HZ = (3, 150)
 _MATCHING_BAND_HZ = (10, 100)
-_RIVALS = 3
+_LOOKS = ((1 / 3, 3), (3 / 4, 2))
+"""How tall a peak must be against the usual beat, and how many rival rhythms are refined."""
+_SAME_RHYTHM = 0.7
 _REFINEMENTS = 3
 _FEWEST_TO_WEIGH = 6
 _LONGEST_MATERNAL_PAUSE = samples(2.5)
@@ -47,48 +49,77 @@ class Search:
 
 
 def search(filtered: Signal) -> Search:
-    found = _search_beside(filtered, find_maternal_beats(filtered))
+    found = _Searcher(filtered, find_maternal_beats(filtered)).search()
     evidence = found.rhythm.evidence
-    if found.reason is Reason.WRONG_SHAPE and evidence and evidence.is_wider_than_mother:
+    if found.reason is Reason.WRONG_SHAPE and evidence and evidence.may_be_the_mother:
         # Close to the fetus its complex can be the larger one, and was then taken for the mother's.
-        swapped = _search_beside(filtered, found.rhythm.beats)
-        if swapped.reason is Reason.FETAL_RHYTHM:
+        swapped = _Searcher(filtered, found.rhythm.beats).search()
+        if swapped.reason in (Reason.FETAL_RHYTHM, Reason.WRONG_SHAPE):
             return swapped
     return found
 
 
-def _search_beside(filtered: Signal, maternal: Samples) -> Search:
-    residual = cancel_mother(band_pass(filtered, *_CANCELLING_BAND_HZ), maternal)
-    band, wide = band_pass(residual, *FETAL_BAND_HZ), band_pass(residual, *_MATCHING_BAND_HZ)
-    # Separated first and turned down afterwards: a gain that differs between leads would undo the separation.
-    if len(filtered) > 1:
-        band, wide = np.vstack([band, separate(band)]), separate(wide)
-    sources = calm(mask_mother(band, maternal))
-    products = [standardise(wavelet_product(source)) for source in sources]
-    tracks = [follow(product) for product in products]
-    matched = MatchedFilter(calm(mask_mother(wide, maternal)), half_s=0.03, ridge=0.05)
+class _Searcher:
+    """Looks for a second rhythm beside given maternal beats."""
 
-    def merit(track: Track | Rhythm) -> float:
-        return track.score * (1 if locked_share(track.beats, maternal) < LOCKED_SHARE else 0.25)
+    def __init__(self, filtered: Signal, maternal: Samples) -> None:
+        self._filtered, self._maternal = filtered, maternal
+        self._residual = cancel_mother(band_pass(filtered, *_CANCELLING_BAND_HZ), maternal)
+        band, wide = band_pass(self._residual, *FETAL_BAND_HZ), band_pass(self._residual, *_MATCHING_BAND_HZ)
+        # Separated first and turned down afterwards: a gain that differs between leads would undo the separation.
+        if len(filtered) > 1:
+            band, wide = np.vstack([band, separate(band)]), separate(wide)
+        self._sources = calm(mask_mother(band, maternal))
+        self._products = [standardise(wavelet_product(source)) for source in self._sources]
+        self._matched = MatchedFilter(calm(mask_mother(wide, maternal)), half_s=0.03, ridge=0.05)
 
-    rivals: list[Rhythm] = []
-    for index in sorted(range(len(tracks)), key=lambda index: -merit(tracks[index])):
-        if len(rivals) == _RIVALS or any(share_in_common(tracks[index].beats, rival.beats) > 0.7 for rival in rivals):
-            continue
-        strength, track = _refine(matched, maternal, products[index], tracks[index])
-        beats = _beside_mother(supported(strength, track.beats, FAINT_SD), maternal)
-        evidence = weigh(strength, beats, residual, maternal, filtered) if len(beats) >= _FEWEST_TO_WEIGH else None
-        rivals.append(
-            Rhythm(
-                source=sources[index],
-                product=products[index],
-                strength=strength,
-                beats=beats,
-                score=track.score,
-                evidence=evidence,
-            )
+    def search(self) -> Search:
+        """A slow heart has few beats to outweigh a quick path through noise, so a second look takes only tall peaks."""
+        rivals: list[Rhythm] = []
+        for tall_share, count in _LOOKS:
+            rivals += self._look(tall_share, count)
+            best = max(rivals, key=self._merit)
+            if best.evidence and best.evidence.reason is Reason.FETAL_RHYTHM:
+                break
+        return Search(maternal=self._maternal, residual=self._residual, rhythm=best)
+
+    def _look(self, tall_share: float, count: int) -> list[Rhythm]:
+        tracks = [follow(product, tall_share) for product in self._products]
+        rivals: list[Rhythm] = []
+        for index in sorted(range(len(tracks)), key=lambda index: -self._merit(tracks[index]))[:count]:
+            if all(share_in_common(tracks[index].beats, rival.beats) < _SAME_RHYTHM for rival in rivals):
+                rivals.append(self._refine(index, tracks[index], tall_share))
+        return rivals
+
+    def _merit(self, track: Track | Rhythm) -> float:
+        """What is left of the mother is often the clearest rhythm of all, and must not hide a fainter one."""
+        return track.score * (1 if locked_share(track.beats, self._maternal) < LOCKED_SHARE else 0.25)
+
+    def _refine(self, index: int, track: Track, tall_share: float) -> Rhythm:
+        strength = self._products[index]
+        for left in reversed(range(_REFINEMENTS)):
+            if len(track.beats) < _FEWEST_TO_WEIGH:
+                track = Track(track.beats[:0], 0)
+                break
+            strength = standardise(mask_mother(self._matched.respond(track.beats)[None], self._maternal)[0])
+            # The last round is the same for every rival, so that their scores can be compared.
+            track = follow(strength, tall_share) if left else follow(strength)
+        beats = _beside_mother(_out_of_noise(strength, track.beats), self._maternal)
+        enough = len(beats) >= _FEWEST_TO_WEIGH
+        return Rhythm(
+            source=self._sources[index],
+            product=self._products[index],
+            strength=strength,
+            beats=beats if enough else beats[:0],
+            score=track.score,
+            evidence=weigh(strength, beats, self._residual, self._maternal, self._filtered) if enough else None,
         )
-    return Search(maternal=maternal, residual=residual, rhythm=max(rivals, key=merit))
+
+
+def _out_of_noise(strength: Signal, beats: Samples) -> Samples:
+    """A path goes on through noise when its heart has stopped. Where a heart was clear, faint peaks are not its own."""
+    was_clear = len(beats) and np.quantile(strength[beats], 0.8) >= 2 * CLEAR_SD
+    return supported(strength, beats, CLEAR_SD if was_clear else FAINT_SD)
 
 
 def _beside_mother(beats: Samples, maternal: Samples) -> Samples:
@@ -97,14 +128,3 @@ def _beside_mother(beats: Samples, maternal: Samples) -> Samples:
         return beats
     reach = _LONGEST_MATERNAL_PAUSE // 2
     return beats[np.searchsorted(maternal, beats + reach) > np.searchsorted(maternal, beats - reach)]
-
-
-def _refine(matched: MatchedFilter, maternal: Samples, strength: Signal, track: Track) -> tuple[Signal, Track]:
-    for _ in range(_REFINEMENTS):
-        if len(track.beats) < _FEWEST_TO_WEIGH:
-            break
-        strength = standardise(mask_mother(matched.respond(track.beats)[None], maternal)[0])
-        before, track = track, follow(strength)
-        if np.array_equal(before.beats, track.beats):
-            break
-    return strength, track

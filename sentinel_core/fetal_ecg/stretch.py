@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sentinel_core.fetal_ecg.evidence import CLEAR_SD, Evidence, Reason, Verdict, steady
+from sentinel_core.fetal_ecg.evidence import Evidence, Reason, Verdict, sure_beats
 from sentinel_core.fetal_ecg.filters import WORKING_HZ, Samples, peak_times_s
 from sentinel_core.fetal_ecg.leads import AbdominalEcg, Filtered, filter_leads
 from sentinel_core.fetal_ecg.search import Search, search
@@ -73,7 +73,7 @@ def examine(ecg: AbdominalEcg, start_s: float, end_s: float) -> Stretch:
     found, rhythm = workings.search, workings.search.rhythm
     fetal = maternal = NO_BEATS
     if found.reason.verdict is not Verdict.NOT_DETECTED:
-        sure = np.pad(steady(rhythm.strength, rhythm.beats), 1) & (rhythm.strength[rhythm.beats] >= CLEAR_SD)
+        sure = sure_beats(rhythm.strength, rhythm.beats)
         fetal = Beats(workings.times_s(WORKING_HZ * peak_times_s(rhythm.strength, rhythm.beats)), sure)
     if len(found.maternal):
         maternal = Beats(workings.times_s(found.maternal), np.ones(len(found.maternal), bool))

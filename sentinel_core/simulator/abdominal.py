@@ -29,7 +29,7 @@ class Heart:
     """The rate moves steadily to this by the end."""
     variability_bpm: float = 8
     width: float = 1
-    """Of the QRS complex, against an adult's. A fetus's is about half."""
+    """Of the QRS complex, against an adult's. A fetus's is under half."""
     p_wave: float = 1
     t_wave: float = 1
     """Heights against the usual."""
@@ -41,7 +41,7 @@ class Heart:
 
 
 MOTHER = Heart(rate_bpm=82, height_uv=120)
-FETUS = Heart(rate_bpm=141, height_uv=20, width=0.5, p_wave=0.5, t_wave=0.3, variability_bpm=12)
+FETUS = Heart(rate_bpm=141, height_uv=20, width=0.42, p_wave=0.5, t_wave=0.3, variability_bpm=12)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,9 +72,10 @@ def simulate_abdominal(
         lead += noise_uv * noise_rng.uniform(0.5, 3) * np.sin(2 * np.pi * mains_hz * t_s + noise_rng.uniform(0, 6))
     beats = []
     for heart, rng in zip(hearts, heart_rngs, strict=True):
-        times, ectopic = _beat_times(heart, seconds, rng)
         angles = rng.normal(size=(leads, 3))
+        angles[:, 0] += 0.7 * np.sign(angles[:, 0])  # Electrodes are placed so that no lead is blind to the R wave.
         angles /= np.linalg.norm(angles, axis=1, keepdims=True)
+        times, ectopic = _beat_times(heart, seconds, rng)
         dipole = heart.height_uv * _dipole(heart, times, ectopic, t_s, rate_hz)
         # Breathing turns the heart a little, so that no two beats look quite alike.
         breath = np.sin(2 * np.pi * rng.uniform(0.2, 0.33) * t_s)

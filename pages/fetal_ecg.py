@@ -1,0 +1,11 @@
+"""The abdominal ECG page: is there a fetal heartbeat in this recording?"""
+
+from sentinel_core.ui import shell
+from sentinel_core.ui.fetal_ecg import intake, results
+
+shell.open_page()
+
+if detection := intake.ask_for_recording():
+    results.show_verdict(detection)
+    results.show_rates(detection)
+    results.show_workings(detection)
