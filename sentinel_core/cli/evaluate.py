@@ -68,27 +68,27 @@ def print_evidence(evidence: dict[str, Any]) -> None:
     print(f"Model {evidence['model']}, encoder {encoder}; 95% intervals in brackets")
     print(f"{labours['all']} labours: {labours['severe']} with pH<7.05, {labours['acidaemic']} with pH<7.15")
     print(f"Mean last risk {calibration['mean_risk']:.3f}; rate of pH<7.15 {calibration['rate']:.3f}")
-    _print_table(
+    print_table(
         ["Before the end", "AUC pH<7.05", "AUC pH<7.15", "Found at 5, 10, 15, 20% false"],
         [
             [
                 f"{row['before_end_min']} min",
-                *map(_interval, (row["auc"], row["auc_acidaemic"])),
+                *map(interval, (row["auc"], row["auc_acidaemic"])),
                 ", ".join(f"{found['value']:.0%}" for found in row["found_at"].values()),
             ]
             for row in evidence["time_to_predict"]
         ],
     )
     shares = ("severe_with_high_alarm", "severe_with_any_alarm", "others_with_high_alarm")
-    _print_table(
+    print_table(
         ["Alarms", "pH<7.05, high", "pH<7.05, any", "Others, high", "An hour at pH>=7.20"],
         [
-            [name, *(_interval(row[share], 2) for share in shares), f"{row['false_alarms_per_hour']:.2f}"]
+            [name, *(interval(row[share], 2) for share in shares), f"{row['false_alarms_per_hour']:.2f}"]
             for name, row in evidence["alarms"].items()
         ],
     )
-    if rows := [[row["name"], *map(_interval, row["auc"].values())] for row in evidence["ablation"]]:
-        _print_table(["Inputs", "AUC pH<7.05", "AUC pH<7.15"], rows)
+    if rows := [[row["name"], *map(interval, row["auc"].values())] for row in evidence["ablation"]]:
+        print_table(["Inputs", "AUC pH<7.05", "AUC pH<7.15"], rows)
 
 
 def _print_agreement(data: Path, labels: dict[str, Path], as_json: bool) -> None:
@@ -98,11 +98,11 @@ def _print_agreement(data: Path, labels: dict[str, Path], as_json: bool) -> None
     print(json.dumps(scores) if as_json else "\n".join(lines))
 
 
-def _interval(figure: dict[str, float], digits: int = 3) -> str:
+def interval(figure: dict[str, float], digits: int = 3) -> str:
     return f"{figure['value']:.{digits}f} ({figure['low']:.2f}-{figure['high']:.2f})"
 
 
-def _print_table(heads: list[str], rows: list[list[str]]) -> None:
+def print_table(heads: list[str], rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
     print()
     for row in (heads, *rows):

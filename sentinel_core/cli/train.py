@@ -1,5 +1,7 @@
 """``sentinel train``: build a risk model and install it."""
 
+import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +30,8 @@ def train(
     jobs: JobsOption = None,
 ) -> None:
     """Train a risk model on CTU-UHB, evaluate it, and install it for the ward. An interrupted run resumes."""
+    # Being told to stop unwinds like Ctrl-C, so that no half-made model is left behind.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     from sentinel_core.risk.loading import user_model_folder
     from sentinel_core.study.dataset import find_or_download, load_labours
     from sentinel_core.study.recipe import find_recipe

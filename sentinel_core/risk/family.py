@@ -22,6 +22,10 @@ Scores = NDArray[np.float64]
 FAMILIES = {
     "hybrid": "sentinel_core.risk.hybrid:HYBRID",
     "reference": "sentinel_core.risk.hybrid:REFERENCE",
+    **{
+        name: f"sentinel_core.risk.challengers.families:{name.upper()}"
+        for name in ("logistic", "forest", "physiology", "mlp", "fusion", "cnn_lstm", "ensemble", "ensemble_all")
+    },
 }
 
 

@@ -65,7 +65,7 @@ class HybridPredictor:
 
     def explain(self, inputs: Inputs) -> Explanation:
         values = self.scaling.apply(inputs)
-        return _by_driver(values * self.weights + _contributions(self.trees, values), HYBRID_FEATURES)
+        return by_driver(values * self.weights + contributions(self.trees, values), HYBRID_FEATURES)
 
     def save(self, folder: Path) -> None:
         self.trees.save_model(folder / _TREES)
@@ -74,7 +74,7 @@ class HybridPredictor:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        return cls(Scaling(**load_file(folder / _SCALING)), load_file(folder / _LINE)["weights"], _load_trees(folder))
+        return cls(Scaling(**load_file(folder / _SCALING)), load_file(folder / _LINE)["weights"], load_trees(folder))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +88,15 @@ class ReferencePredictor:
         return np.asarray(margins[:, 2] - np.logaddexp(margins[:, 0], margins[:, 1]))
 
     def explain(self, inputs: Inputs) -> Explanation:
-        by_class = _contributions(self.trees, inputs)
-        return _by_driver(by_class[:, 2] - by_class[:, :2].mean(axis=1), RULE_FEATURES)
+        by_class = contributions(self.trees, inputs)
+        return by_driver(by_class[:, 2] - by_class[:, :2].mean(axis=1), RULE_FEATURES)
 
     def save(self, folder: Path) -> None:
         self.trees.save_model(folder / _TREES)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        return cls(_load_trees(folder))
+        return cls(load_trees(folder))
 
 
 @dataclass(frozen=True)
@@ -125,18 +125,18 @@ REFERENCE = EmbeddingFamily(
 )
 
 
-def _load_trees(folder: Path) -> xgboost.Booster:
+def load_trees(folder: Path) -> xgboost.Booster:
     # A ward's batch is a few rows, for which starting threads costs more than it saves.
     return xgboost.Booster({"nthread": 1}, model_file=folder / _TREES)
 
 
-def _contributions(trees: xgboost.Booster, values: np.ndarray) -> Scores:
+def contributions(trees: xgboost.Booster, values: np.ndarray) -> Scores:
     """XGBoost's SHAP values, without their constant."""
     return trees.predict(xgboost.DMatrix(values, nthread=1), pred_contribs=True)[..., :-1]
 
 
-def _by_driver(contributions: Scores, named: Sequence[Feature]) -> Explanation:
+def by_driver(by_feature: Scores, named: Sequence[Feature]) -> Explanation:
     columns = defaultdict(list)
-    for column in range(contributions.shape[1]):
+    for column in range(by_feature.shape[1]):
         columns[named[column].driver if column < len(named) else EMBEDDING_DRIVER].append(column)
-    return Explanation(drivers={code: contributions[:, its].sum(axis=1) for code, its in columns.items()})
+    return Explanation(drivers={code: by_feature[:, its].sum(axis=1) for code, its in columns.items()})

@@ -1,12 +1,14 @@
 """Find and load the risk model. Importing this is quick: torch and XGBoost come in only with a model."""
 
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakValueDictionary
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.paths import SHIPPED_MODELS, user_data_folder
 from sentinel_core.risk.family import FAMILIES, find_family
-from sentinel_core.risk.manifest import EncoderEntry, read_manifest
+from sentinel_core.risk.manifest import EncoderEntry, Manifest, read_manifest
 from sentinel_core.risk.model import Model
 
 if TYPE_CHECKING:
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
 
 SHIPPED_MODEL = SHIPPED_MODELS / "default"
 ENCODER_FOLDER = "encoder"
+
+_in_use: WeakValueDictionary[Path, Model] = WeakValueDictionary()
+_loading = threading.Lock()
 
 
 def user_model_folder() -> Path:
@@ -33,6 +38,8 @@ def fold_folder(folder: Path, index: int) -> Path:
 def load_model(folder: Path | str | None = None) -> Model:
     """Load the model in a folder; by default the user's own, or else the shipped one.
 
+    While anyone in the process holds a model, everyone who asks for it gets that same one.
+
     Raises
     ------
     SentinelError : the model is missing, corrupt or made for other features or another encoder, or momentfm is
@@ -40,6 +47,14 @@ def load_model(folder: Path | str | None = None) -> Model:
     """
     folder = active_model_folder() if folder is None else Path(folder)
     manifest = read_manifest(folder)
+    with _loading:
+        model = _in_use.get(folder.resolve())
+        if model is None or model.manifest != manifest:
+            model = _in_use[folder.resolve()] = _load(folder, manifest)
+        return model
+
+
+def _load(folder: Path, manifest: Manifest) -> Model:
     family = find_family(manifest.family) if manifest.family in FAMILIES else None
     if family is None or family.features != manifest.features or family.uses_encoder != bool(manifest.encoder):
         raise SentinelError("risk.error.other_features", folder=str(folder))

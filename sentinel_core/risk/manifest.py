@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.risk.interface import Sensitivity, Thresholds
@@ -28,7 +27,8 @@ class Calibration:
     intercept: float
 
     def probability(self, scores: NDArray[np.floating]) -> NDArray[np.float64]:
-        return np.asarray(expit(self.slope * np.asarray(scores, float) + self.intercept))
+        log_odds = self.slope * np.asarray(scores, float) + self.intercept
+        return np.asarray(0.5 + 0.5 * np.tanh(log_odds / 2))
 
 
 @dataclass(frozen=True, kw_only=True)

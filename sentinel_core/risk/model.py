@@ -108,7 +108,10 @@ class Model:
     def _risks(self, fingerprint: str | None, inputs: Inputs, minutes: Sequence[Minute]) -> list[Risk | None]:
         probabilities, thresholds = self.probabilities(fingerprint, inputs), self.thresholds_for(fingerprint)
         # What drove a low risk means nothing to a clinician, and costs more to work out than the risk does.
-        raised = np.flatnonzero(probabilities >= _EXPLAINED_FROM_SHARE * thresholds[Sensitivity.HIGH].raised).tolist()
+        least = min(
+            _EXPLAINED_FROM_SHARE * thresholds[Sensitivity.STANDARD].raised, thresholds[Sensitivity.HIGH].raised
+        )
+        raised = np.flatnonzero(probabilities >= least).tolist()
         told = self.explain(fingerprint, inputs[raised]) if raised else Explanation()
         drivers = {row: _strongest(told, place) for place, row in enumerate(raised)}
         attention = {} if told.attention is None else dict(zip(raised, told.attention.round(3).tolist(), strict=True))

@@ -87,13 +87,15 @@ def choose_thresholds(labours: Sequence[Labour], risks: Scores) -> dict[Sensitiv
     others = [trial.share_of_others(trial.sounding(RiskLevel.HIGH, each)) for each in candidates]
     clinical = [trial.sounding(RiskLevel.RAISED, each) for each in candidates]
     hourly, minutes = list(map(trial.false_per_hour, clinical)), list(map(trial.well_minutes, clinical))
+    # Whatever a budget would allow, a risk that half of all labours end with is not raised.
+    typical = round(float(np.median([known[-1] for row in risks if len(known := row[np.isfinite(row)])])), 2)
     thresholds = {}
     for sensitivity, budget in BUDGETS.items():
         high = _lowest_within(others, budget.others_with_high_alarm)
         raised = max(
             _lowest_within(hourly, budget.false_alarms_per_hour), _lowest_within(minutes, budget.well_minutes_in_alarm)
         )
-        thresholds[sensitivity] = Thresholds(raised=min(raised, high), high=high)
+        thresholds[sensitivity] = Thresholds(raised=max(min(raised, high), typical), high=max(high, typical))
     return thresholds
 
 

@@ -6,6 +6,7 @@ import shutil
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from zipfile import is_zipfile
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -68,7 +69,7 @@ def follow_labours(outcomes: Iterable[tuple[Recording, float]], *, jobs: int = 1
     """Labours from any recordings, each with its cord artery pH."""
     outcomes, folder = list(outcomes), _cache_folder()
     paths = [folder / f"{_digest(recording)}.npz" for recording, _ in outcomes]
-    missing = {path: recording for path, (recording, _) in zip(paths, outcomes, strict=True) if not path.exists()}
+    missing = {path: recording for path, (recording, _) in zip(paths, outcomes, strict=True) if not is_zipfile(path)}
     work = Parallel(jobs, return_as="generator")(delayed(_store)(each, path) for path, each in missing.items())
     for _ in track(work, "Reading labours", len(missing)):
         pass

@@ -19,7 +19,7 @@ _PH_RANGE = (7.0, 7.3)
 _LABELLED_S, _LABEL_HALF_LIFE_S = 40 * 60, 12 * 60
 _RIDGE = 100
 _TREE_COUNT = 60
-_TREES = {
+TREES = {
     "max_depth": 2,
     "eta": 0.03,
     "subsample": 0.5,
@@ -53,19 +53,24 @@ def fit_hybrid(cohort: Cohort, seed: int) -> HybridPredictor:
     values = scaling.apply(inputs)
     directions = np.zeros(values.shape[1], int)
     directions[: len(HYBRID_FEATURES)] = [feature.direction for feature in HYBRID_FEATURES]
-    line = _fit_line(values, target, weights, directions)
+    line = fit_line(values, target, weights, directions)
     trees = xgboost.train(
-        _TREES | {"monotone_constraints": tuple(directions.tolist()), "seed": seed},
+        TREES | {"monotone_constraints": tuple(directions.tolist()), "seed": seed},
         xgboost.DMatrix(values, target - values @ line, weight=weights, nthread=1),
         _TREE_COUNT,
     )
     return HybridPredictor(scaling, line, trees)
 
 
-def fit_reference(cohort: Cohort, seed: int) -> ReferencePredictor:
+def reference_windows(cohort: Cohort) -> tuple[np.ndarray, np.ndarray]:
+    """The reference recipe's rows, and their classes: 2 for pH below 7.15, 1 for below 7.20, else 0."""
     # The rules read whole minutes, so windows 2.5 minutes apart are 2 and 3 minutes apart by turns.
     rows = np.isin(cohort.t_s // 60 % 5, (0, 2)) & (cohort.signal_quality >= 0.7)
-    classes = (cohort.ph[rows] < WELL_PH).astype(int) + (cohort.ph[rows] < ACIDAEMIC_PH)
+    return rows, (cohort.ph[rows] < WELL_PH).astype(int) + (cohort.ph[rows] < ACIDAEMIC_PH)
+
+
+def fit_reference(cohort: Cohort, seed: int) -> ReferencePredictor:
+    rows, classes = reference_windows(cohort)
     settings = {"objective": "multi:softprob", "num_class": 3, "max_depth": 6, "eta": 0.1, "seed": seed}
     windows = xgboost.DMatrix(cohort.inputs[rows], classes, weight=compute_sample_weight("balanced", classes))
     return ReferencePredictor(xgboost.train(settings, windows, 100))
@@ -80,11 +85,13 @@ def _fit_scaling(inputs: Inputs) -> Scaling:
     values[:, np.isnan(values).all(axis=0)] = 0
     lowest, highest = np.nanpercentile(values, [1, 99], axis=0)
     clipped = values.clip(lowest, highest)
-    spread = np.where(highest > lowest, np.nanstd(clipped, axis=0), 1)
+    # Scaled by its own small spread, a rare flag would escape the penalty, and a few labours would set its weight.
+    is_flag = (np.isin(clipped, (0, 1)) | np.isnan(clipped)).all(axis=0)
+    spread = np.where(is_flag | (highest == lowest), 0.5, np.nanstd(clipped, axis=0))
     return Scaling(mean, components, np.nanmean(clipped, axis=0), lowest, highest, spread)
 
 
-def _fit_line(values: Scores, target: Scores, weights: Scores, directions: np.ndarray) -> Scores:
+def fit_line(values: Scores, target: Scores, weights: Scores, directions: np.ndarray) -> Scores:
     root = np.sqrt(weights)
     centred, wanted = (each - np.average(each, axis=0, weights=weights) for each in (values, target))
     design = np.vstack([centred * root[:, np.newaxis], np.sqrt(_RIDGE) * np.eye(len(directions))])

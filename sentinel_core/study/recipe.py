@@ -14,6 +14,13 @@ DEFAULT_RECIPE = "hybrid"
 RECIPES = {
     "hybrid": "sentinel_core.study.hybrid:HYBRID",
     "reference": "sentinel_core.study.hybrid:REFERENCE",
+    **{
+        name: f"sentinel_core.study.challengers.recipes:{name.upper().replace('-', '_')}"
+        for name in (
+            *("logistic", "forest", "mlp", "fusion", "fusion-no-uterine", "fusion-no-patterns", "fusion-plain-loss"),
+            *("cnn-lstm", "physiology", "ensemble", "ensemble-all"),
+        )
+    },
 }
 
 

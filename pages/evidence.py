@@ -1,0 +1,18 @@
+"""How well the risk model and the alarms do, and where they fall short."""
+
+import streamlit as st
+
+from sentinel_core.ui import shell
+from sentinel_core.ui.actions import errors_shown, ward_or_stop
+from sentinel_core.ui.evidence.report import show_evidence
+from sentinel_core.ui.evidence.upgrade import show_upgrade
+from sentinel_core.ui.language import say
+from sentinel_core.ui.markup import plain
+
+shell.open_page()
+ward = ward_or_stop()
+
+st.title(plain(say("shell.page.evidence")), anchor=False)
+with errors_shown():
+    show_evidence(ward.snapshot())
+show_upgrade(ward)

@@ -1,0 +1,1 @@
+"""The evidence page: the model card, drawn from what ``sentinel evaluate`` wrote."""

@@ -1,0 +1,51 @@
+"""The button that trains the hybrid on MOMENT-1-large and gives it to the ward."""
+
+from functools import partial
+
+import streamlit as st
+
+from sentinel_core.ui.actions import confirm, open_dialog
+from sentinel_core.ui.evidence.job import JobState, TrainingJob
+from sentinel_core.ui.language import say
+from sentinel_core.ui.markup import plain, show_notice, tag
+from sentinel_core.ward.ward import Ward
+
+LARGE_ENCODER = "AutonLab/MOMENT-1-large"
+_REFRESH_S = 2
+
+
+@st.cache_resource(show_spinner=False)
+def _job() -> TrainingJob:
+    return TrainingJob()
+
+
+def show_upgrade(ward: Ward) -> None:
+    status = _job().status
+    with st.container(key="evidence_upgrade"):
+        command = tag("code", f"sentinel train --encoder {LARGE_ENCODER}", dir="ltr")
+        about = tag("p", say("evidence.train.about"), " ", command)
+        st.html(tag("section.sf-upgrade", tag("h2", say("evidence.train.title")), about))
+        if status.state is JobState.RUNNING:
+            _show_progress()
+            return
+        if status.state is not JobState.IDLE:
+            outcome = say(f"evidence.train.{status.state}", cause=status.last_line)
+            show_notice(outcome, "error" if status.state is JobState.FAILED else "info")
+        if st.button(plain(say("evidence.train.start")), icon=":material/model_training:", key="train"):
+            open_dialog(say("evidence.train.title"), partial(_confirm, ward))
+
+
+def _confirm(ward: Ward) -> None:
+    if confirm(say("evidence.train.question"), say("evidence.train.yes")):
+        data = ["--data", str(ward.settings.data)] if ward.settings.data else []
+        _job().start(["--encoder", LARGE_ENCODER, "--jobs", "1", *data], ward.reload_model)
+        st.rerun()
+
+
+@st.fragment(run_every=_REFRESH_S)
+def _show_progress() -> None:
+    status = _job().status
+    if status.state is not JobState.RUNNING:
+        st.rerun()
+    st.progress(status.share, plain(say(f"evidence.train.step.{status.step}")))
+    st.button(plain(say("evidence.train.stop")), key="stop_training", on_click=_job().stop)
