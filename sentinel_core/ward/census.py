@@ -8,6 +8,7 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.ward.bed import Bed, Station
 from sentinel_core.ward.labour import Labour, Outcome, Patient, Source
 from sentinel_core.ward.store.history import History
+from sentinel_core.ward.tape import Tape
 
 RETRY_FAULT_AFTER_S = 30
 DEPARTURES_REMEMBERED = 10_000
@@ -27,8 +28,12 @@ class Census:
             if self.find(labour_id) is None:
                 station.board.release(labour_id, latch=True)
 
+    @property
+    def followed(self) -> list[Bed]:
+        return [*self.beds.values(), *self.leaving]
+
     def find(self, labour_id: int, *, or_leaving: bool = False) -> Bed | None:
-        beds = [*self.beds.values(), *(self.leaving if or_leaving else ())]
+        beds = self.followed if or_leaving else self.beds.values()
         return next((bed for bed in beds if bed.labour.id == labour_id), None)
 
     def bed_of(self, labour_id: int) -> Bed:
@@ -97,6 +102,7 @@ class Census:
 
     def let_go(self, bed: Bed) -> None:
         self.leaving.remove(bed)
+        bed.tape = Tape()  # A tick that is under way then finds nothing more to read.
         self._station.scorer.forget(bed.follower)
 
     def tidy(self) -> None:

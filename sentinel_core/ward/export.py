@@ -19,18 +19,25 @@ _RISK_FACTOR_COMMENTS = {"ruptured_membranes": "Liq. praecox"}
 
 
 def zip_wfdb(recording: Recording) -> bytes:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The inplace keyword")  # wfdb's own use of pandas
-        import wfdb
-
     if not len(recording.fhr):
         raise SentinelError("beds.error.no_signal")
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        _write(recording, folder)
+        for path in sorted(Path(folder).iterdir()):
+            archive.write(path, path.name)
+    return packed.getvalue()
+
+
+def _write(recording: Recording, folder: str) -> None:
     named = {"FHR": recording.fhr, "UC": recording.uc, "MHR": recording.mhr, "FHR2": recording.twin_fhr}
     signals = {name: signal for name, signal in named.items() if signal is not None}
     steps = np.round(np.column_stack(list(signals.values())) * _STEPS_PER_UNIT)
     began = recording.started_at
-    packed = io.BytesIO()
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The inplace keyword")  # wfdb's own use of pandas
+        import wfdb
+
         wfdb.wrsamp(
             recording.name,
             fs=SAMPLE_RATE_HZ,
@@ -44,9 +51,6 @@ def zip_wfdb(recording: Recording) -> bytes:
             base_datetime=began.replace(tzinfo=None, microsecond=0) if began else None,
             write_dir=folder,
         )
-        for path in sorted(Path(folder).iterdir()):
-            archive.write(path, path.name)
-    return packed.getvalue()
 
 
 def _comments(recording: Recording) -> list[str]:

@@ -27,11 +27,12 @@ from sentinel_core.ward.settings import WardSettings
 from sentinel_core.ward.snapshot import BedState, ModelState, Snapshot
 from sentinel_core.ward.store.history import History
 from sentinel_core.ward.store.record import Record
+from sentinel_core.ward.turns import Turns
 
 TICK_S = 0.2
 STALLED_AFTER_S = 5
 _WORK_S = 0.15
-"""Of analysis in one tick. A backlog is worked off in slices, so that the feed and the screens get their turn."""
+"""Of analysis in one tick. A backlog is worked off in slices, so that the screens and the heartbeat go on."""
 _REST_S = 0.02
 _FIRST_VIEW_S = 4
 """Importing torch takes seconds of the interpreter's time, so a replay lets its first screen load before it."""
@@ -40,13 +41,13 @@ _log = logging.getLogger(__name__)
 
 
 class RunningWard:
-    """Whatever changes a bed holds ``_lock``. Snapshots are read without it."""
+    """Whatever changes a bed takes its turn first. Snapshots are read without one."""
 
     def __init__(
         self, settings: WardSettings, *, clock: Clock | None = None, load: Callable[[], NamedModel] = load_model
     ) -> None:
         self._clock = clock or Clock()
-        self._lock = threading.Lock()
+        self._turns = Turns()
         self._wake, self._stopping = threading.Event(), threading.Event()
         self._ticker = threading.Thread(target=self._run, name="ward-clock", daemon=True)
         self.scorer = Scorer(load, self._clock, self._wake.set)
@@ -113,23 +114,25 @@ class RunningWard:
 
     def receive(self, events: list[FeedEvent]) -> Future[bool]:
         """Take one message of the feed. The answer says whether the record has it."""
-        with self._lock:
+        with self._turns.take():
             for event in events:
                 self._intake.take(event)
             return self._record.save()
 
     def tick(self) -> bool:
         """Move everything on once. Returns whether a backlog is left."""
-        with self._lock:
+        with self._turns.take():
             if self._replay:
                 self._replay.step()
-            beds = [*self._census.beds.values(), *self._census.leaving]
-            followed: dict[object, Bed] = {bed.follower: bed for bed in beds}
+            # The beds that are nearest to the present go first, so that one bed's backlog holds up no other.
+            queue = sorted(self._census.followed, key=lambda bed: bed.backlog // SAMPLES_PER_MINUTE)
+        is_behind = self._analyse([bed for bed in queue if bed.backlog])
+        with self._turns.take():
+            followed: dict[object, Bed] = {bed.follower: bed for bed in self._census.followed}
             for answer in self.scorer.collect():
                 if bed := followed.get(answer.bed):
                     bed.take_risk(answer.t_s, answer.risk)
-            is_behind = _analyse(beds)
-            for bed in beds:
+            for bed in followed.values():
                 bed.settle()
             self._census.tidy()
             self._record.save()
@@ -137,6 +140,16 @@ class RunningWard:
             self._publish()
             self._ticked_at_s = self._clock.elapsed_s()
         return is_behind
+
+    def _analyse(self, beds: list[Bed]) -> bool:
+        deadline_s = time.monotonic() + _WORK_S
+        for bed in beds:
+            while bed.backlog:
+                with self._turns.take():
+                    bed.read_on()
+                if time.monotonic() > deadline_s:
+                    return True
+        return False
 
     def _run(self) -> None:
         is_failing = False
@@ -149,8 +162,8 @@ class RunningWard:
                 if not is_failing:
                     _log.exception("The ward's clock failed")
                 is_behind, is_failing = False, True
-            time.sleep(_REST_S)
             if not is_behind:
+                time.sleep(_REST_S)
                 self._wake.wait(TICK_S - _REST_S)
 
     def _score(self) -> None:
@@ -185,14 +198,3 @@ class RunningWard:
             yield from (*self.feed.warnings.current(), *self._intake.warnings.current())
         if self._unwatched:
             yield Notice("beds.warning.live_unwatched", {"count": self._unwatched})
-
-
-def _analyse(beds: list[Bed]) -> bool:
-    """The beds that are nearest to the present go first, so that one bed's backlog holds up no other."""
-    deadline_s = time.monotonic() + _WORK_S
-    for bed in sorted(beds, key=lambda bed: bed.backlog // SAMPLES_PER_MINUTE):
-        while bed.backlog:
-            bed.read_on()
-            if time.monotonic() > deadline_s:
-                return True
-    return False

@@ -1,7 +1,7 @@
 """All that a screen can ask of the ward, or tell it to do. Any thread may call any method."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
@@ -20,7 +20,8 @@ from sentinel_core.ward.settings import check_speed
 from sentinel_core.ward.snapshot import Chart, bed_order
 from sentinel_core.ward.store.columns import STORABLE_IDS
 
-_LOCK_WITHIN_S = 3
+_TURN_WITHIN_S = 2
+"""A page must never hang on a ward that has."""
 _SAVE_WITHIN_S = 2
 
 
@@ -28,7 +29,7 @@ class Ward(RunningWard):
     """A method that returns a bool has taken effect either way: False means that the record does not have it yet."""
 
     def chart(self, labour_id: int) -> Chart:
-        with self._held():
+        with self._turns.take(_TURN_WITHIN_S):
             if bed := self._census.find(labour_id, or_leaving=True):
                 labour, notes, alarms = bed.labour, bed.notes, self._board.of(labour_id)
                 recent = Stretch(bed.follower.monitor.trace(), bed.follower.minutes)
@@ -60,7 +61,7 @@ class Ward(RunningWard):
         return tuple(sorted(self._history.alarm_beds(), key=bed_order))
 
     def outcome(self, labour_id: int) -> Outcome | None:
-        with self._held():
+        with self._turns.take(_TURN_WITHIN_S):
             bed = self._census.find(labour_id)
         return bed.outcome if bed else self._history.outcome(self._history.labour(labour_id).id)
 
@@ -195,7 +196,7 @@ class Ward(RunningWard):
             raise SentinelError("beds.error.already_admitted", bed=hers[0].labour.bed)
 
     def _change(self, change: Callable[[], object]) -> bool:
-        with self._held():
+        with self._turns.take(_TURN_WITHIN_S):
             change()
             saved = self._record.save()
             self._publish()
@@ -204,13 +205,3 @@ class Ward(RunningWard):
             return saved.result(_SAVE_WITHIN_S)
         except TimeoutError:
             return False
-
-    @contextmanager
-    def _held(self) -> Iterator[None]:
-        """A page must never hang on a ward that has."""
-        if not self._lock.acquire(timeout=_LOCK_WITHIN_S):
-            raise SentinelError("beds.error.not_answering")
-        try:
-            yield
-        finally:
-            self._lock.release()
