@@ -11,7 +11,7 @@ from sentinel_core.readers import Source
 
 
 def run_archive(sources: Iterable[Source], pool: Pool, checkpoint: Checkpoint | None) -> Generator[Outcome, None, None]:
-    """An outcome for every source, in order. Those of an earlier, unfinished run are given again from its checkpoint."""
+    """An outcome for every source, in order. Those of an unfinished run are given again from its checkpoint."""
     remaining = iter(sources)
     while batch := list(islice(remaining, pool.batch_size)):
         versions = [version_of(source) if checkpoint else None for source in batch]

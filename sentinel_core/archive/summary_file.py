@@ -1,7 +1,6 @@
 """Summary rows into CSV or Parquet, a few at a time. The file gets its name only when the run is complete."""
 
 import csv
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,7 +9,7 @@ from sentinel_core.archive.summary import COLUMNS, Row
 from sentinel_core.errors import SentinelError
 
 _ROW_GROUP = 1000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_OPENING = "file,record,error,"
 
 AddRow = Callable[[Row], None]
@@ -21,7 +20,7 @@ def write_summary(path: Path) -> Iterator[AddRow]:
     writer = {".csv": _write_csv, ".parquet": _write_parquet}.get(path.suffix.lower())
     if writer is None:
         raise SentinelError("archive.error.summary_ending", path=path)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    partial = path.with_name(f".{path.name}.part")
     with ExitStack() as cleanup:
         with _refusing_os_errors(path):
             if path.exists() and not _is_summary(path):
@@ -70,12 +69,13 @@ def _write_csv(path: Path) -> Iterator[AddRow]:
     with path.open("w", encoding="utf-8-sig", newline="") as stream:
         writer = csv.DictWriter(stream, list(COLUMNS))
         writer.writeheader()
-        yield lambda row: writer.writerow({name: _as_text(value) for name, value in row.items()})
+        yield lambda row: writer.writerow({name: defuse_formula(value) for name, value in row.items()})
 
 
-def _as_text(value: object) -> object:
-    """A spreadsheet would run a file's name that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+def defuse_formula(value: object) -> object:
+    """A spreadsheet would run a CSV's text that begins like a formula."""
+    is_formula = isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value[:1] in ("\t", "\r"))
+    return f"'{value}" if is_formula else value
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from sentinel_core.readers.encoding import printable
 from sentinel_core.readers.files import File
 from sentinel_core.readers.formats import open_contents
 from sentinel_core.readers.mother import describe_mother
-from sentinel_core.readers.names import Role
+from sentinel_core.readers.names import Role, mentions_time
 from sentinel_core.readers.resample import resample
 from sentinel_core.readers.roles import Candidate, choose, name_roles, require_fhr
 from sentinel_core.readers.signals import NO_CHANNEL, Channel, Choices, Contents, Signals, list_names
@@ -28,8 +28,10 @@ def read_ctg(source: Source, choices: Choices) -> Recording:
     contents = source.open(own_choices)
     roles = name_roles(contents, own_choices, source.file.stem)
     roles = require_fhr(roles, contents, has_uc_file=source.uc_file is not None)
-    signals = contents.load(list(roles))
-    channels = list(zip(roles.values(), signals.channels, strict=True))
+    second = _find_second_part(source, contents, roles, choices)
+    together = {place: role for place, role in roles.items() if not (second and role is Role.UC)}
+    signals = contents.load(list(together))
+    channels = list(zip(together.values(), signals.channels, strict=True))
     count = math.ceil(max(channel.duration_s for _, channel in channels) * SAMPLE_RATE_HZ - 1e-3)
 
     found: dict[Role, list[Candidate]] = {}
@@ -37,8 +39,8 @@ def read_ctg(source: Source, choices: Choices) -> Recording:
         values = resample(channel, SAMPLE_RATE_HZ, count, is_heart_rate=role is not Role.UC)
         found.setdefault(role, []).append(Candidate(channel.name, values))
     warnings = list(signals.warnings)
-    if source.uc_file and choices.uc != NO_CHANNEL:
-        found[Role.UC], notices = _read_contractions(source.uc_file, choices, signals, count)
+    if second:
+        found[Role.UC], notices = _read_contractions(*second, signals, count)
         warnings += notices
     chosen, notices = choose(found, choices)
     rate_hz = max(channel.rate_hz for role, channel in channels if role in (Role.FHR, Role.TWIN_FHR))
@@ -61,14 +63,28 @@ def read_ctg(source: Source, choices: Choices) -> Recording:
     )
 
 
+def _find_second_part(
+    source: Source, contents: Contents, roles: dict[int, Role], choices: Choices
+) -> tuple[File, Choices] | None:
+    """Where contractions with times of their own are: in a second file, or side by side as ``time, FHR, time, UC``."""
+    if source.uc_file and choices.uc != NO_CHANNEL:
+        return source.uc_file, Choices(rate_hz=choices.rate_hz, uc=choices.uc, time_unit=choices.time_unit)
+    for place, role in roles.items():
+        is_second = contents.time_columns and contents.time_columns[-1] < place - 2 and place - 1 not in roles
+        if role is Role.UC and is_second and mentions_time(contents.names[place - 1]):
+            return source.file, replace(choices, time=str(place))
+    return None
+
+
 def _list_shortcomings(
     contents: Contents, roles: dict[int, Role], chosen: dict[Role, Candidate], choices: Choices, rate_hz: float
 ) -> list[Notice]:
     warnings = []
     unused = [contents.names[place] for place in contents.signal_columns if place not in roles]
     if Role.UC not in chosen and choices.uc is None:
-        cause = "uc_unrecognised" if unused else "no_uc"
-        warnings.append(Notice(f"readers.warning.{cause}", {"names": list_names(unused)}))
+        others = [name for place, name in enumerate(contents.names) if place not in (*roles, *contents.time_columns)]
+        cause = "uc_unrecognised" if others else "no_uc"
+        warnings.append(Notice(f"readers.warning.{cause}", {"names": list_names(others)}))
     elif unused:
         warnings.append(Notice("readers.warning.unused", {"names": list_names(unused)}))
     if rate_hz < _SLOW_RATE_HZ:
@@ -79,12 +95,11 @@ def _list_shortcomings(
 def _read_contractions(
     file: File, choices: Choices, heart: Signals, count: int
 ) -> tuple[list[Candidate], list[Notice]]:
-    """The contractions from a second file, moved onto the heart rate's time axis."""
+    """Contractions that have their own times, moved onto the heart rate's time axis."""
     name = printable(file.name)
-    own_choices = Choices(rate_hz=choices.rate_hz, uc=choices.uc, time_unit=choices.time_unit)
     try:
-        contents = open_contents(file, own_choices)
-        places = [place for place, role in name_roles(contents, own_choices, file.stem).items() if role is Role.UC]
+        contents = open_contents(file, choices)
+        places = [place for place, role in name_roles(contents, choices, file.stem).items() if role is Role.UC]
         if not places and len(contents.signal_columns) != 1:
             raise SentinelError("readers.error.no_uc", names=list_names(contents.names))
         signals = contents.load(places or contents.signal_columns)

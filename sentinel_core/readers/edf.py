@@ -48,8 +48,7 @@ def _load(
     with _using_edfio():
         if not edf.num_data_records:
             raise SentinelError("readers.error.no_samples")
-        is_continuous = not edf.reserved.startswith("EDF+D")
-        onsets_s = np.arange(edf.num_data_records) * edf.data_record_duration if is_continuous else _onsets(data, edf)
+        onsets_s = _onsets(data, edf)
         duration_s = onsets_s[-1] + edf.data_record_duration
         limits.check_duration(duration_s)
         limits.check_samples(duration_s * sum(edf.signals[place].sampling_frequency for place in places))
@@ -85,6 +84,8 @@ def _channel(signal: edfio.EdfSignal, name: str, onsets_s: Signal) -> Channel:
 
 def _onsets(data: bytes, edf: edfio.Edf) -> Signal:
     """When each data record begins. ``edfio`` would lay them end to end, and so close up the pauses between them."""
+    if not edf.reserved.startswith("EDF+D"):
+        return np.linspace(0, edf.duration, edf.num_data_records, endpoint=False)
     count = int(data[_SIGNAL_COUNT])
     header = data[: edf.bytes_in_header_record]
     labels = [header[256 + 16 * place :][:16].strip() for place in range(count)]
@@ -100,6 +101,6 @@ def _onsets(data: bytes, edf: edfio.Edf) -> Signal:
 def _start(edf: edfio.Edf) -> datetime | None:
     try:
         started_at = edf.startdatetime
-        return started_at.astimezone() if started_at.year > _ANONYMOUS_YEAR else None
-    except (ValueError, OverflowError, OSError, IndexError):
+        return started_at if started_at.year > _ANONYMOUS_YEAR else None
+    except (ValueError, OverflowError, IndexError):
         return None

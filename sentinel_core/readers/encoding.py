@@ -27,7 +27,10 @@ def detect_encoding(head: bytes, *, dos: bool = False) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "utf-8-sig" if head.startswith(codecs.BOM_UTF8) else _code_page(head, dos)
+        # A stray byte does not turn UTF-8 into a code page.
+        foreign = re.sub(r"[\0-\x7f]+", "", head.decode(errors="replace"))
+        if not head.startswith(codecs.BOM_UTF8) and foreign.count("\ufffd") > len(foreign) / 3:
+            return _code_page(head, dos)
     return "utf-8-sig"
 
 

@@ -194,6 +194,9 @@ def open_zip(file: File, kind: str = "zip") -> Iterator[zipfile.ZipFile]:
             limits.check_bundle_size(sum(member.file_size for member in members))
             if any(member.flag_bits & _ENCRYPTED_FLAG for member in members):
                 raise SentinelError("readers.error.encrypted")
+            # zipfile inflates the other methods without bound, whatever size the member declares.
+            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+                raise SentinelError("readers.error.zip_method")
             yield archive
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import limits
-from sentinel_core.readers.encoding import is_text, printable
+from sentinel_core.readers.encoding import decode, is_text, printable
 from sentinel_core.readers.files import File
 from sentinel_core.readers.signals import Choices, Contents, Signals
 
@@ -44,7 +44,8 @@ def _reader_of(file: File) -> str:
     by_content = next((reader for mark, reader in _BY_FIRST_BYTES.items() if head.startswith(mark)), None)
     if reader := by_content or _BY_ENDING_ALONE.get(file.ending):
         return reader
-    if is_text(head):
+    # Two-byte samples can pass for UTF-16, but not for rows of digits.
+    if is_text(head) and (file.ending != ".dat" or sum(map(str.isdigit, decode(head))) > len(decode(head)) / 10):
         return "table.text"
     if file.ending == ".dat":
         raise SentinelError("readers.error.missing_header", name=printable(f"{file.stem}.hea"))

@@ -27,7 +27,8 @@ _PATTERNS = {
     Role.FHR: f"{_FETAL}|{_NUMBERED}(?:0?1|a|א)|twin[1a]fhr",
     Role.TWIN_FHR: f"{_NUMBERED}(?:0?2|b|ב)|twin[2b]?fhr|fhrtwin",
     Role.THIRD_FHR: f"{_NUMBERED}(?:0?3|c|ג)",
-    Role.UC: "(?:uc|ua|up|iup|iupc|toco|toko|tocogram|tocometer|tocodynamometer|contractions?|uterus|uctoco|tocouc"
+    Role.UC: "(?:uc|ua|up|iup|iupc|toco|toko|tocogram|tocometer|tocodynamometer|contractions?(?:strength|intensity|pressure)?"
+    "|uterus|uctoco|tocouc"
     "|(?:intra)?uterine(?:activity|contractions?|pressure)?|צירים|ציר|טוקו|פעילותה?רחמית|פעילותה?רחם"
     "|ה?תכווצויות(?:ה?רחם)?|התכווצויות(?:ה?רחם)?)1?",
     Role.MHR: f"mhr|hrm|mp|mpulse|(?:maternal|mother|mothers|mat|mom){_RATE}|{_RATE}(?:maternal|mother)"
@@ -42,7 +43,7 @@ _TIME_UNITS = {
     word: unit
     for unit, words in {
         TimeUnit.SECONDS: "s sec secs second seconds שניות שנייה שניה שנ",
-        TimeUnit.MILLISECONDS: "ms msec msecs millis millisecond milliseconds מילישניות אלפיות",
+        TimeUnit.MILLISECONDS: "ms msec msecs millis millisecond milliseconds מילישניות אלפיות milli מילי",
         TimeUnit.MINUTES: "min mins minute minutes דקות דקה",
         TimeUnit.HOURS: "h hours hrs שעות",
         TimeUnit.SAMPLES: "sample samples index idx n דגימה דגימות",
@@ -93,11 +94,17 @@ def role_of(name: str) -> Role | None:
     return None
 
 
+def mentions_time(name: str) -> bool:
+    return any(word in ("time", "timestamp", "זמן", "שעה") for word in split_words(name))
+
+
 def time_unit_of(name: str) -> TimeUnit | None:
     words = split_words(name)
     units = [_TIME_UNITS[word] for word in words if word in _TIME_UNITS]
     if units and units[-1] is TimeUnit.SAMPLES and words[-1] not in _TIME_UNITS and words[-1] not in _FILLERS:
         return None  # "Sample time" is a time.
+    if TimeUnit.MILLISECONDS in units:
+        return TimeUnit.MILLISECONDS  # "Milli-seconds" and "אלפיות שנייה" name the second too.
     return units[-1] if units else None
 
 

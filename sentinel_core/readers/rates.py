@@ -67,7 +67,7 @@ def _guess_unit(first: float, tick: float, rows_a_tick: float) -> str | None:
 
 
 def find_grid(times_s: Signal) -> tuple[float, NDArray[np.int64] | None]:
-    """The rate, and each row's slot on the even grid that the stamps fit but for rounding and jitter, if there is one."""
+    """The rate, and each row's slot on the even grid, if there is one, that the stamps fit but for jitter."""
     steps_s = np.diff(times_s)
     if not (steps_s > 1e-9).all():
         raise SentinelError("readers.error.times_too_close")

@@ -50,7 +50,7 @@ def require_fhr(roles: dict[int, Role], contents: Contents, *, has_uc_file: bool
     """Settle whose an unspecified heart rate is, and refuse what is no CTG."""
     has_fetus = {Role.FHR, Role.TWIN_FHR} & set(roles.values())
     is_fetal = Role.FHR not in roles.values() and (has_fetus or has_uc_file or Role.UC in roles.values())
-    settled = {
+    settled: dict[int, Role] = {
         place: Role.FHR if role is Role.HEART_RATE else role
         for place, role in roles.items()
         if role is not Role.HEART_RATE or is_fetal
@@ -80,6 +80,8 @@ def choose(found: Mapping[Role, list[Candidate]], choices: Choices) -> tuple[dic
         warnings.append(Notice("readers.warning.third_fetus", {"name": printable(third.name)}))
     if Role.MHR in chosen and not chosen[Role.MHR].beating.any():
         del chosen[Role.MHR]
+    if Role.UC in chosen and np.isnan(chosen[Role.UC].values).all():
+        del chosen[Role.UC]
     if Role.FHR not in chosen:
         chosen[Role.FHR] = chosen.pop(Role.TWIN_FHR)
     elif Role.TWIN_FHR in chosen and choices.twin_fhr is None:

@@ -12,6 +12,7 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.readers import limits
 from sentinel_core.readers.encoding import printable
 from sentinel_core.readers.rates import find_grid, seconds_per_unit, typical_step
+from sentinel_core.readers.shared_stamps import count_usual_rows, spread
 from sentinel_core.readers.signals import Channel, Choices, Signals, Start, TimeUnit
 from sentinel_core.recording import Signal
 
@@ -25,6 +26,8 @@ _MOST_HOLES = 0.05
 """Where more of the steps than this are long, the rows are uneven rather than missing."""
 _HOLE_WORTH_TELLING_S = 10
 _UNIX_TIMES_S = (1e9, 4e9)
+_DAY_S = 86_400
+_EXCEL_DAY_OF_1970 = 25_569
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +50,7 @@ class TimeColumn:
 def is_mostly_ordered(times: Signal) -> bool:
     """Forwards or backwards."""
     steps = np.diff(times)
-    return min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) <= 1 + np.count_nonzero(steps) / 5
+    return bool(min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) <= 1 + np.count_nonzero(steps) / 5)
 
 
 def place_in_time(
@@ -64,7 +67,7 @@ def place_in_time(
 
 
 def _place_stamped(name: str, kind: str, columns: Sequence[Column], time: TimeColumn, choices: Choices) -> Signals:
-    order, times_s, first_s, warnings = _order_rows(time, columns, choices)
+    order, times_s, (start, started_at), warnings = _order_rows(time, columns, choices)
     rate_hz, slots = find_grid(times_s)
     limits.check_rate(rate_hz)
     limits.check_duration(times_s[-1] + 1 / rate_hz)
@@ -79,35 +82,37 @@ def _place_stamped(name: str, kind: str, columns: Sequence[Column], time: TimeCo
     else:
         limits.check_samples((slots[-1] + 1) * len(columns))
         channels = [_make_channel(column, _scatter(column.values[order], slots), rate_hz, None) for column in columns]
-    is_unix_time = not time.is_clock and _UNIX_TIMES_S[0] < first_s < _UNIX_TIMES_S[1]
     return Signals(
         name=name,
         format=kind,
         channels=tuple(channels),
-        started_at=datetime.fromtimestamp(first_s, UTC).astimezone() if is_unix_time else None,
-        start=Start(first_s, time.is_clock or is_unix_time),
+        started_at=started_at,
+        start=start,
         warnings=tuple(warnings),
     )
 
 
 def _order_rows(
     time: TimeColumn, columns: Sequence[Column], choices: Choices
-) -> tuple[Places, Signal, float, list[Notice]]:
+) -> tuple[Places, Signal, tuple[Start, datetime | None], list[Notice]]:
     """The rows to use, their strictly rising times from 0, the first one's own time, and what there is to tell."""
     order, steps = np.arange(len(time.values)), np.diff(time.values)
     if np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0):
         order, steps = order[::-1], -steps[::-1]
     order = order[np.argsort(time.values[order], kind="stable")]
     stamps, firsts, counts = np.unique(time.values[order], return_index=True, return_counts=True)
+    _refuse_packed_clock(time, stamps)
     # Neighbours in the file, not equal stamps anywhere in it: two recordings in one file share their stamps too.
     is_ordered = is_mostly_ordered(time.values)
     rows_a_stamp = len(order) / (1 + np.count_nonzero(steps) if is_ordered else len(stamps))
     shared = rows_a_stamp >= _SHARED_STAMP_ROWS
-    usual_rows = float(np.median(counts) if len(counts) > 2 else counts.max()) if shared else 1.0
+    usual_rows = count_usual_rows(counts) if shared else 1.0
     tick = typical_step(np.diff(stamps))
     scale, warnings = seconds_per_unit(time.name, time.unit, float(stamps[0]), tick, usual_rows, choices.rate_hz)
     if (steps < 0).any():
         warnings.append(Notice("readers.warning.reordered"))
+    elif order[0]:
+        warnings.append(Notice("readers.warning.reversed"))
 
     stamps_s = (stamps - stamps[0]) * scale
     limits.check_duration(stamps_s[-1])
@@ -116,8 +121,8 @@ def _order_rows(
             raise SentinelError("readers.error.time_too_coarse", name=printable(time.name))
         repeated = (counts > 1.5 * min(usual_rows, rows_a_stamp) + 0.5) & (steps < 0).any()
         _refuse_repeats(time, order[(firsts + counts - 1)[repeated]], 2)
-        times_s = _spread(stamps_s, counts, tick * scale, usual_rows)
-        return order, times_s - times_s[0], float(stamps[0] * scale + times_s[0]), warnings
+        times_s = spread(stamps_s, counts, tick * scale, usual_rows)
+        return order, times_s - times_s[0], _find_start(time, stamps[0] * scale + times_s[0], scale), warnings
 
     originals = np.repeat(order[firsts], counts)
     differs = np.zeros(len(order), bool)
@@ -126,24 +131,30 @@ def _order_rows(
     _refuse_repeats(time, order[differs & (np.abs(order - originals) > 2)], _MOST_CONFLICTS)
     if len(stamps) < len(order):
         warnings.append(Notice("readers.warning.repeated_rows", {"count": len(order) - len(stamps)}))
-    return order[firsts], stamps_s, float(stamps[0] * scale), warnings
+    return order[firsts], stamps_s, _find_start(time, stamps[0] * scale, scale), warnings
+
+
+def _find_start(time: TimeColumn, first_s: float, scale: float) -> tuple[Start, datetime | None]:
+    """Plain numbers may be dates too: seconds since 1970 in UTC, or a spreadsheet's days on the wall clock."""
+    is_in_days = scale == _DAY_S
+    first_s = round(float(first_s) - is_in_days * _EXCEL_DAY_OF_1970 * _DAY_S, 3)
+    if time.is_clock or not _UNIX_TIMES_S[0] < first_s < _UNIX_TIMES_S[1]:
+        return Start(first_s, time.is_clock or is_in_days), None
+    moment = datetime.fromtimestamp(first_s, UTC)
+    return Start(first_s, is_clock=True), moment.replace(tzinfo=None) if is_in_days else moment.astimezone()
+
+
+def _refuse_packed_clock(time: TimeColumn, stamps: Signal) -> None:
+    """235959 is a time of day, and read as a number it would put a hole in every minute."""
+    ends = stamps[:-1][np.diff(stamps) == 41]
+    if not time.is_clock and len(ends) and (ends % 100 == 59).all() and (stamps % 100 < 60).all():
+        line = int(time.lines[np.argmax(time.values == ends[0])])
+        raise SentinelError("readers.error.bad_time", name=printable(time.name), line=line, value=f"{ends[0]:06.0f}")
 
 
 def _refuse_repeats(time: TimeColumn, rows: Places, most: int) -> None:
     if len(rows) > most:
         raise SentinelError("readers.error.time_repeats", line=int(time.lines[rows.min()]))
-
-
-def _spread(stamps_s: Signal, counts: Places, tick_s: float, usual_rows: float) -> Signal:
-    """Give each of a stamp's rows its own time. A stamp short of rows at the edge of a hole keeps the usual step."""
-    gaps_s = np.diff(stamps_s)
-    is_hole = gaps_s > 1.5 * tick_s
-    after_hole, before_hole = np.append(True, is_hole), np.append(is_hole, True)
-    room_s = np.minimum(np.append(gaps_s, tick_s), tick_s)
-    slots = np.where((after_hole | before_hole) & (counts < usual_rows), usual_rows, counts)
-    skipped = np.where(after_hole & ~before_hole, slots - counts, 0)
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts - skipped, counts)
-    return np.repeat(stamps_s, counts) + within * np.repeat(room_s / slots, counts)
 
 
 def _scatter(values: Signal, slots: Places) -> Signal:

@@ -159,8 +159,8 @@ def _parse_start(date: str | None, time: str | None) -> datetime | None:
     try:
         day, month, year = map(int, (date or "").split("/"))
         hour, minute, second = (int(float(part)) for part in (time or "").split(":"))
-        return datetime(year, month, day, hour, minute, second).astimezone()
-    except (ValueError, OverflowError, OSError):
+        return datetime(year, month, day, hour, minute, second)  # noqa: DTZ001  A header has no time zone.
+    except (ValueError, OverflowError):
         return None
 
 

@@ -1,7 +1,6 @@
 """WFDB records. ``wfdb`` decodes the samples, from a private copy under names that it can take."""
 
 import tempfile
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -42,24 +41,24 @@ def open_contents(file: File, _choices: Choices) -> Contents:
 
 def _load(header: Header, places: Sequence[int]) -> Signals:
     channels: dict[int, Channel] = {}
-    remarks: list[Notice] = []
+    warnings: list[Notice] = []
     for name in dict.fromkeys(header.signals[place].file for place in places):
         sharing = {place: signal for place, signal in enumerate(header.signals) if signal.file == name}
         taken = sum(len(channel.values) for channel in channels.values())
         decoded, notices = _load_file(header, header.signal_file(name), list(sharing.values()), taken)
         channels |= zip(sharing, decoded, strict=True)
-        remarks += notices
-    return _signals(header, [channels[place] for place in places], remarks)
+        warnings += notices
+    return _signals(header, [channels[place] for place in places], warnings)
 
 
-def _signals(header: Header, channels: list[Channel], remarks: list[Notice]) -> Signals:
+def _signals(header: Header, channels: list[Channel], warnings: list[Notice]) -> Signals:
     return Signals(
         name=header.file.stem,
         format="WFDB",
         channels=tuple(channels),
         started_at=header.started_at,
         comments=header.comments,
-        warnings=tuple(remarks),
+        warnings=tuple(warnings),
     )
 
 
@@ -80,10 +79,12 @@ def _load_file(header: Header, file: File, lines: list[SignalLine], taken: int) 
         return channels, [Notice("readers.warning.cut_short", facts)]
     if header.frames and held > header.frames + header.rate_hz:
         return channels, [Notice("readers.warning.longer_than_declared", facts)]
-    # Writers that compute no checksum put 0.
-    pairs = zip(lines, checksums, strict=True)
-    if header.frames and any(
-        line.checksum and not line.skew and (line.checksum - found) % 65536 for line, found in pairs
+    # Writers that compute no checksum put 0. A channel with invalid samples sums to NaN, and is not checked.
+    stated = [(line.checksum, found) for line, found in zip(lines, checksums, strict=True) if line.checksum]
+    if (
+        header.frames
+        and not any(line.skew for line in lines)
+        and any((one - other) % 65536 > 0 for one, other in stated)
     ):
         return channels, [Notice("readers.warning.checksum", facts)]
     return channels, []
@@ -101,11 +102,8 @@ def _count_frames(file: File, lines: list[SignalLine]) -> int:
     return (file.size - first.offset) // (_BYTES_PER_SAMPLE[first.format] * sum(line.per_frame for line in lines))
 
 
-def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) -> tuple[list[Channel], list[int]]:
-    with warnings.catch_warnings():
-        # wfdb builds its own tables with a keyword that pandas has deprecated.
-        warnings.filterwarnings("ignore", "The inplace keyword")
-        import wfdb
+def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) -> tuple[list[Channel], list[float]]:
+    import wfdb
 
     plain = [
         f"signal.dat {line.format}x{line.per_frame}:{line.skew}+{line.offset} {line.calibration}" for line in lines
@@ -118,7 +116,8 @@ def _decode(header: Header, file: File, lines: list[SignalLine], frames: int) ->
             raise SentinelError("readers.error.no_scratch_space", cause=error.strerror) from error
         with refusing_damage("WFDB"), np.errstate(all="ignore"):
             record = wfdb.rdrecord(str(Path(folder) / "signal"), smooth_frames=False)
-            checksums = [int(samples.sum(dtype=np.int64)) for samples in record.adc(expanded=True)]
+            calibrated = zip(record.e_p_signal, record.adc_gain, record.baseline, strict=True)
+            checksums = [float(np.rint(values * gain + baseline).sum()) for values, gain, baseline in calibrated]
     channels = [
         Channel(name=line.name, unit=line.unit, rate_hz=header.rate_hz * line.per_frame, values=values)
         for line, values in zip(lines, record.e_p_signal, strict=True)
@@ -144,12 +143,13 @@ def _join(header: Header, segments: list[tuple[Header | None, int]], names: list
     total = sum(frames for _, frames in segments)
     limits.check_samples(total * sum(line.per_frame for line in lines.values()))
     joined = {name: np.full(total * line.per_frame, np.nan) for name, line in lines.items()}
-    start, remarks = 0, []
+    start = 0
+    warnings: list[Notice] = []
     for segment, frames in segments:
         if segment and frames:
             places = [place for place, line in enumerate(segment.signals) if line.name in names]
             part = _load(replace(segment, frames=frames), places)
-            remarks += part.warnings
+            warnings += part.warnings
             for channel in part.channels:
                 per_frame = lines[channel.name].per_frame
                 if channel.rate_hz != header.rate_hz * per_frame:
@@ -160,4 +160,4 @@ def _join(header: Header, segments: list[tuple[Header | None, int]], names: list
         Channel(name=name, unit=lines[name].unit, rate_hz=header.rate_hz * lines[name].per_frame, values=joined[name])
         for name in names
     ]
-    return _signals(header, channels, remarks)
+    return _signals(header, channels, warnings)

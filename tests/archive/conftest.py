@@ -28,9 +28,19 @@ def save(tmp_path):
 
 
 @pytest.fixture
-def archive(save):
+def fill(save):
+    def write(count):
+        for number in range(count):
+            path = save(f"{number:0{len(str(count - 1))}}.csv", seed=number)
+        return path.parent
+
+    return write
+
+
+@pytest.fixture
+def archive(fill):
     """A folder of six labours, named 0 to 5."""
-    return [save(f"{number}.csv", seed=number) for number in range(6)][0].parent
+    return fill(6)
 
 
 @pytest.fixture

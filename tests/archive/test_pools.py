@@ -6,7 +6,6 @@ import sys
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-
 from sentinel_core.archive import pools
 from sentinel_core.archive.work import Job
 from sentinel_core.readers import Choices, find_sources
@@ -58,10 +57,10 @@ def start(stack, *arguments, **options):
     return process
 
 
-def test_cluster_finishes_the_archive_when_a_worker_is_killed_midway(command, save, tmp_path):
+def test_cluster_finishes_the_archive_when_a_worker_is_killed_midway(command, fill, tmp_path):
     from distributed import Client, LocalCluster
 
-    folder = [save(f"{number:02}.csv", seed=number) for number in range(40)][0].parent
+    folder = fill(40)
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=0, protocol="tcp", scheduler_kwargs={"dashboard": False}, **loopback) as cluster,

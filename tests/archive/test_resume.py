@@ -65,8 +65,8 @@ def test_damaged_checkpoint_only_costs_time(command, archive, analysed):
     assert not unfinished()
 
 
-def test_killed_run_resumes(command, save):
-    folder = [save(f"{number:02}.csv") for number in range(15)][0].parent
+def test_killed_run_resumes(command, fill):
+    folder = fill(15)
     arguments = [sys.executable, "-m", "sentinel_core.cli", "analyze", "--json", "--no-model", folder]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         printed = b"".join(process.stdout.readline() for _ in range(2))

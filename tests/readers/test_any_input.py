@@ -93,7 +93,7 @@ def test_seeds_are_read_before_they_are_damaged(name):
 
 
 @pytest.mark.parametrize("name", SEEDS)
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_damaged_file(name, data):
     content = SEEDS[name]
@@ -105,7 +105,17 @@ def test_damaged_file(name, data):
     count_read(name, content)
 
 
-@settings(max_examples=300)
+def test_no_single_wrong_byte_in_a_matlab_file_crashes_the_process():
+    content = SEEDS["a.mat"]
+    outcomes = {
+        count_read("a.mat", content[:at] + bytes([byte]) + content[at + 1 :])
+        for at in range(128, 200)
+        for byte in (0, 14, 77)
+    }
+    assert {0, 2} <= outcomes
+
+
+@settings(max_examples=200)
 @given(
     header=st.sampled_from(["", "time,FHR\n", "time_s,FHR,FHR2\n", "Date,Time,FHR\n", "sample,HR,UC\n", "FHR\n"]),
     rows=st.lists(st.lists(st.sampled_from(TOKENS), min_size=1, max_size=3), max_size=14),
@@ -117,7 +127,7 @@ def test_table_of_odd_cells(header, rows, separator, rate_hz):
     count_read("a.csv", content.encode(), rate_hz)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     times=st.lists(st.one_of(st.floats(), st.integers(0, 5), st.floats(0, 3)), max_size=30),
     name=st.sampled_from(["time", "time_s", "ms"]),

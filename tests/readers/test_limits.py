@@ -56,9 +56,9 @@ def test_edf_that_declares_years(tmp_path, cheap_refusal):
     assert "limit is 72 hours" in cheap_refusal(tmp_path / "a.edf")
 
 
-def test_matlab_file_that_inflates(tmp_path, refusal):
-    savemat(tmp_path / "a.mat", {"fhr": np.zeros(limits.MAX_SAMPLES + 1, np.uint8), "fs": 4}, do_compression=True)
-    assert "limit is 72 hours" in refusal(tmp_path / "a.mat")
+def test_matlab_file_that_inflates(tmp_path, cheap_refusal):
+    savemat(tmp_path / "a.mat", {"fhr": np.zeros(10 * SAMPLES_IN_72_HOURS, np.uint8), "fs": 4}, do_compression=True)
+    assert "limit is 72 hours" in cheap_refusal(tmp_path / "a.mat")
 
 
 @pytest.mark.parametrize("name", ["a.zip", "a.xlsx"])

@@ -22,7 +22,7 @@ def edf(tmp_path, labour):
 
 def test_edf_values_survive_their_quantisation(edf, assert_clean):
     assert_clean(recording := read_recording(edf), warnings=["unused"])
-    assert recording.started_at == datetime(2026, 3, 4, 23, 31).astimezone()
+    assert recording.started_at == datetime.fromisoformat("2026-03-04 23:31:00")
     assert [channel.rate_hz for channel in read_signals(edf).channels] == [50, 4, 4]
 
 

@@ -91,6 +91,12 @@ def test_zip_in_a_zip_is_refused(pair, tmp_path, refusal):
     assert "zip inside a zip" in refusal(pack(tmp_path / "outer.zip", {"inner.zip": inner.read_bytes()}))
 
 
+def test_zip_whose_inflation_cannot_be_bounded_is_refused(tmp_path, refusal):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("labour.csv", b"time_s,fhr\n0,140\n1,140\n")
+    assert "compression method" in refusal(tmp_path / "a.zip")
+
+
 def test_uploads_in_either_order(pair, assert_clean):
     uploads = [Upload(name, data) for name, data in halves(pair(), "..\\").items()]
     for order in (uploads, uploads[::-1], uploads * 2):
@@ -132,7 +138,7 @@ def test_in_a_folder_two_files_pair_only_by_their_names(two_files, tmp_path, ass
 
 @pytest.mark.parametrize("form", [None, "%H:%M:%S", "%Y-%m-%d %H:%M:%S.%f"])
 def test_contractions_that_start_later_keep_their_time(two_files, labour, form):
-    start = datetime(2026, 3, 4, 23, 59, 30)
+    start = datetime.fromisoformat("2026-03-04 23:59:30")
     stamps = [f"{start + timedelta(seconds=second):{form}}" for second in labour.seconds] if form else labour.seconds
     for skip in (120, 241):
         heart, contractions = two_files(stamps=stamps, skip=skip)

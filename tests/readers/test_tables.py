@@ -143,6 +143,24 @@ def test_empty_lines_in_a_single_column_are_lost_samples(table, labour, cell):
     np.testing.assert_array_equal(np.nan_to_num(recording.fhr), labour.fhr)
 
 
+@pytest.mark.parametrize("mark", ["", "NaN"])
+def test_untimed_recording_that_begins_with_a_long_loss(table, labour, mark):
+    recording = read_recording(
+        table({"FHR": [mark] * 900 + [*labour.fhr], "UC": [mark] * 900 + [*labour.uc]}), rate_hz=4
+    )
+    np.testing.assert_array_equal(recording.fhr[900:], labour.fhr)
+
+
+def test_stray_byte_does_not_garble_utf_8(table, labour, assert_clean):
+    path = table({"זמן": labour.seconds, "דופק עוברי": labour.fhr, "צירים": labour.uc}, title="CTG ?\n")
+    path.write_bytes(path.read_bytes().replace(b"?", b"\xe9"))
+    assert_clean(read_recording(path))
+
+
+def test_empty_contraction_column_is_told(table, columns):
+    assert "no contraction channel" in read_recording(table(columns | {"uc": [""] * 1920})).origin.warnings[0].message()
+
+
 def test_decimal_commas_between_commas_are_refused(table, columns, refusal):
     assert "Line 2 has 6 values, and the header has 3" in refusal(table(columns, cell=comma))
 
@@ -174,7 +192,7 @@ def test_file_that_is_no_ctg_table_is_refused(tmp_path, refusal, content, words)
     assert words in refusal(tmp_path / "file.csv")
 
 
-START = datetime(2026, 3, 4, 23, 57)
+START = datetime.fromisoformat("2026-03-04 23:57:00")
 
 
 @pytest.mark.parametrize(

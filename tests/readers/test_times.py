@@ -5,7 +5,7 @@ import pytest
 
 from sentinel_core.readers import read_recording
 
-START = datetime(2026, 3, 4, 23, 57)
+START = datetime.fromisoformat("2026-03-04 23:57:00")
 
 
 @pytest.fixture
@@ -32,6 +32,7 @@ def clock(labour):
         ("time_ms", 1000, 0, []),
         ("ElapsedMillis", 1000, 0, []),
         ("זמן (דקות)", 1 / 60, 0, []),
+        ("זמן (אלפיות שנייה)", 1000, 0, []),
         ("t", 1000, 0, ["unit_assumed"]),
         ("timestamp", 1, 1_772_668_620, []),
         ("timestamp", 1000, 1_772_668_620_000, ["unit_assumed"]),
@@ -89,13 +90,13 @@ def test_seconds_are_preferred_to_a_sample_count(timed, labour, assert_clean):
 def test_clock_that_passes_midnight(timed, clock, assert_clean, form):
     recording = read_recording(timed(clock(form)))
     assert_clean(recording)
-    assert recording.started_at == (START.astimezone() if "y" in form.lower() or "2026" in form else None)
+    assert recording.started_at == (START if "y" in form.lower() or "2026" in form else None)
 
 
 def test_date_and_time_in_two_columns(timed, clock, assert_clean):
     recording = read_recording(timed(clock("%H:%M:%S"), "שעה", תאריך=clock("%d/%m/%Y")))
     assert_clean(recording)
-    assert recording.started_at == START.astimezone()
+    assert recording.started_at == START
 
 
 @pytest.mark.parametrize(("zone", "hours"), [("Z", 0), ("+02:00", 2), ("-0330", -3.5)])
@@ -105,7 +106,10 @@ def test_time_zone_is_kept(timed, clock, zone, hours):
 
 
 def test_date_that_reads_either_way_round_is_told(timed, clock, assert_clean):
-    assert_clean(read_recording(timed(clock("%d/%m/%Y %H:%M:%S", datetime(2026, 3, 4, 9)))), warnings=["day_first"])
+    assert_clean(
+        read_recording(timed(clock("%d/%m/%Y %H:%M:%S", datetime.fromisoformat("2026-03-04 09:00:00")))),
+        warnings=["day_first"],
+    )
 
 
 def test_end_of_summer_time_is_read_as_continuous(timed, clock, assert_clean):
@@ -120,13 +124,33 @@ def test_first_and_last_stamp_may_be_short_of_rows(timed, clock, assert_clean, f
     assert_clean(read_recording(timed(clock(form, START + timedelta(seconds=20.5)))))
 
 
+def test_stamps_that_are_rounded_rather_than_cut(timed, labour, assert_clean):
+    assert_clean(read_recording(timed(np.round(labour.seconds), "time_s")))
+    assert_clean(read_recording(timed(np.round(labour.seconds / 60, 2), "time_min")))
+
+
+def test_spreadsheets_day_number_is_a_date(timed, labour):
+    assert read_recording(timed(46_085 + (86_220 + labour.seconds) / 86_400, "Date")).started_at == START
+
+
+def test_contractions_with_a_time_column_of_their_own(table, labour):
+    recording = read_recording(
+        table({"time": labour.seconds, "FHR": labour.fhr, "time.1": labour.seconds + 60, "UC": labour.uc})
+    )
+    np.testing.assert_array_equal(recording.uc, np.concatenate([np.full(240, np.nan), labour.uc[:-240]]))
+
+
+def test_date_of_birth_is_not_the_recordings_date(timed, clock):
+    assert read_recording(timed(clock("%H:%M:%S"), DOB=["01/02/1990"] * 1920)).started_at is None
+
+
 def test_only_the_first_row_of_each_second_is_stamped(timed, clock, assert_clean):
     assert_clean(read_recording(timed([stamp * (row % 4 == 0) for row, stamp in enumerate(clock("%H:%M:%S"))])))
 
 
 @pytest.mark.parametrize("form", ["%H:%M:%S.%f", "%d/%m/%Y %H:%M:%S"])
 def test_newest_row_first(timed, clock, assert_clean, form):
-    assert_clean(read_recording(timed(clock(form), rows=slice(None, None, -1))))
+    assert_clean(read_recording(timed(clock(form), rows=slice(None, None, -1))), warnings=["reversed"])
 
 
 @pytest.mark.parametrize("rows", [np.random.default_rng(0).permutation(1920), np.roll(np.arange(1920), 300)])
@@ -173,5 +197,6 @@ def test_time_that_cannot_be_used_is_refused_with_the_way_out(timed, clock, labo
     stamps = clock("%H:%M:%S")
     assert "“noon” in line 1,002" in refusal(timed(stamps[:1000] + ["noon"] * 920))
     assert "--time none --fs 4" in refusal(timed(clock("%Y-%m-%d")))
+    assert "“000059”" in refusal(timed(clock("%H%M%S")))
     assert "limit is 72 hours" in refusal(timed([*labour.seconds[:-1], 1e8]))
     assert_clean(read_recording(timed(clock("%Y-%m-%d")), time="none", rate_hz=4))

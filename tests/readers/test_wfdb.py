@@ -1,16 +1,12 @@
 import tempfile
-import warnings
 from datetime import datetime
 
 import numpy as np
 import pytest
+import wfdb
 
 from sentinel_core.readers import find_sources, read_recording, read_signals
 from sentinel_core.recording import Mother
-
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "The inplace keyword")
-    import wfdb
 
 
 def edit(header, old, new):
@@ -77,7 +73,7 @@ def test_comments_describe_the_mother_but_not_from_impossible_values(pair):
 
 def test_base_time_and_date_are_the_start(pair):
     recording = read_recording(edit(pair(), " 4 1920", " 4 1920 23:31:00 04/03/2026"))
-    assert recording.started_at == datetime(2026, 3, 4, 23, 31).astimezone()
+    assert recording.started_at == datetime.fromisoformat("2026-03-04 23:31:00")
 
 
 def test_channels_are_found_by_name_in_any_order(pair, labour, assert_clean):
@@ -97,12 +93,29 @@ def test_heart_rate_alone_is_read_and_said_to_be_alone(pair, labour):
     ("storage", "gain", "baseline"),
     [("16", 100, 0), ("212", 8, -500), ("24", 1000, 7), ("32", 10_000, 0), ("516", 4, 0), ("524", 400, 0)],
 )
-@pytest.mark.filterwarnings("ignore:The inplace keyword")
 def test_any_storage_format_and_gain(tmp_path, labour, assert_clean, storage, gain, baseline):
     signals = np.column_stack([labour.fhr, labour.uc])
     options = {"fmt": [storage] * 2, "adc_gain": [gain] * 2, "baseline": [baseline] * 2}
     wfdb.wrsamp("labour", 4, ["bpm", "nd"], ["FHR", "UC"], signals, write_dir=str(tmp_path), **options)
     assert_clean(read_recording(tmp_path / "labour.hea"))
+
+
+def pack_ten_bits(samples, storage):
+    first, second, third = (samples.astype("<u4") & 0x3FF).reshape(-1, 3).T
+    if storage == "311":
+        return first | second << 10 | third << 20
+    return first << 1 | (third & 31) << 11 | second << 17 | (third >> 5) << 27
+
+
+@pytest.mark.parametrize("storage", ["8", "80", "310", "311"])
+def test_storage_formats_of_few_bits(tmp_path, storage):
+    samples = np.arange(60) % 20 - 10
+    stored = {"8": np.diff(samples, prepend=-10).astype("i1"), "80": (samples + 128).astype("u1")}
+    (stored[storage] if storage in stored else pack_ten_bits(samples, storage)).tofile(tmp_path / "r.dat")
+    (tmp_path / "r.hea").write_text(f"r 1 4 60\nr.dat {storage} 1(-140)/bpm 8 0 -10 {samples.sum()} 0 FHR\n")
+    recording = read_recording(tmp_path / "r.hea", uc="none")
+    np.testing.assert_array_equal(recording.fhr, samples + 140)
+    assert recording.origin.warnings == ()
 
 
 def test_channels_at_their_own_rates_and_in_their_own_files(tmp_path, labour, assert_clean):

@@ -97,14 +97,12 @@ class ClockColumn:
         return seconds
 
     def moment(self, seconds: float) -> datetime | None:
-        """The moment that one of ``values`` stands for, where the column has dates."""
+        """The moment that one of ``values`` stands for, where the column has dates. Naive if it names no zone."""
         if seconds < 365 * _DAY_S:
             return None
         try:
             wall = datetime.fromtimestamp(seconds, UTC).replace(tzinfo=None)
-            return (
-                wall.astimezone() if self._zone_s is None else wall.replace(tzinfo=timezone(timedelta(0, self._zone_s)))
-            )
+            return wall if self._zone_s is None else wall.replace(tzinfo=timezone(timedelta(0, self._zone_s)))
         except (ValueError, OverflowError, OSError):
             return None
 

@@ -18,7 +18,7 @@ from sentinel_core.readers.names import Role, role_of
 from sentinel_core.readers.signals import Choices, Contents, Signals, TimeUnit
 from sentinel_core.readers.table.cells import NumberColumn, is_value, parse_number
 from sentinel_core.readers.table.clock import ClockColumn
-from sentinel_core.readers.table.layout import HEAD_ROWS, Layout, Rows, find_layout, find_time_columns
+from sentinel_core.readers.table.layout import Layout, Rows, find_layout, find_time_columns, take_head
 from sentinel_core.readers.timing import Column, TimeColumn, place_in_time
 from sentinel_core.recording import Mask
 
@@ -51,7 +51,7 @@ def open_table(
 ) -> Contents:
     """``lined_up`` is for columns set apart by spaces, where an empty cell leaves no trace."""
     with closing(head or read_rows()) as rows:
-        layout = find_layout(list(islice(rows, HEAD_ROWS)))
+        layout = find_layout(take_head(rows, lambda row: "".join(row[1])))
     times = find_time_columns(layout, choices.time)
     table = _Table(
         name=name,

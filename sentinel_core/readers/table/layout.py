@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,16 +15,19 @@ from sentinel_core.readers.names import Role, is_unit, role_of, time_unit_of
 from sentinel_core.readers.signals import NO_CHANNEL, TimeUnit, find_named
 from sentinel_core.readers.table.cells import is_clock_or_date, is_value, parse_number, tidy
 
+Row = TypeVar("Row")
 Rows = Generator[tuple[int, list[str]], None, None]
 """Each row's line number and cells."""
 
-HEAD_ROWS = 300
+_HEAD_ROWS = 300
+_MOST_EMPTY_ROWS = 200_000
 _FEWEST_STEPS = 10
 _STATED_RATE = re.compile(
     r"(?:\bfs|\bsampl\w*[ _]?(?:rate|freq\w*)|(?:קצב|תדר|תדירות) ה?דגימה)(?:\W*hz)?\W{0,5}(\d{1,6}(?:[.,]\d{1,6})?)"
     r"\W*(?:hz|הרץ|$)",
     re.IGNORECASE,
 )
+_DATE_NAME = re.compile(r"column \d+$|datum$|day$|(?:start|recording)[ _]?date$", re.IGNORECASE)
 _UNIT_PREFERENCE = (TimeUnit.SECONDS, TimeUnit.MILLISECONDS, TimeUnit.MINUTES, TimeUnit.HOURS, None, TimeUnit.SAMPLES)
 
 
@@ -50,10 +55,24 @@ class Layout:
         return not self.is_clock(place) and any(map(is_value, self.sample[place]))
 
 
+def take_head(rows: Iterable[Row], text_of: Callable[[Row], str]) -> list[Row]:
+    """Enough of a table to tell its form by. A recording that begins with a long loss does not use it up."""
+    head, counts = [], Counter[bool]()
+    for row in islice(rows, _MOST_EMPTY_ROWS):
+        if re.search(r"\w", text := text_of(row)):
+            has_digit = bool(re.search(r"\d", text))
+            counts[has_digit] += 1
+            if counts[True] > _HEAD_ROWS:
+                break
+            if counts[has_digit] <= _HEAD_ROWS:
+                head.append(row)
+    return head
+
+
 def find_layout(head: Sequence[tuple[int, list[str]]]) -> Layout:
     rows = [(line, _trim(cells)) for line, cells in head]
     limits.check_channels(max((len(cells) for _, cells in rows), default=0))
-    rows = [(line, cells) for line, cells in rows if any(re.search(r"\w", cell) for cell in cells)]
+    rows = [(line, cells) for line, cells in rows if cells]
     is_data = [_is_data(cells) for _, cells in rows]
     if not any(is_data):
         raise SentinelError("readers.error.no_table")
@@ -131,7 +150,7 @@ def find_time_columns(layout: Layout, chosen: str | None) -> tuple[int, ...]:
         return ()
     time = candidates[0] if chosen is None else find_named(layout.names, chosen)
     dates = [place for place in places if place != time and layout.is_date(place)]
-    dates = [place for place in dates if place in named or place == time - 1]
+    dates = [place for place in dates if place in named or _DATE_NAME.match(layout.names[place])]
     is_time_of_day = layout.is_clock(time) and not any(
         re.search(r"\d[/.-]\w+[/.-]\d", cell) for cell in layout.sample[time]
     )

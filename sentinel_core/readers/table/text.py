@@ -7,7 +7,6 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from statistics import fmean, median_low
 
 from sentinel_core.errors import SentinelError
@@ -17,7 +16,7 @@ from sentinel_core.readers.files import File
 from sentinel_core.readers.signals import Choices, Contents
 from sentinel_core.readers.table.cells import is_value
 from sentinel_core.readers.table.columns import open_table
-from sentinel_core.readers.table.layout import HEAD_ROWS, Rows
+from sentinel_core.readers.table.layout import Rows, take_head
 
 _LONGEST_LINE = 50_000
 _MOST_LINES_A_ROW = 20
@@ -38,7 +37,7 @@ class _Dialect:
 def open_contents(file: File, choices: Choices) -> Contents:
     encoding = detect_encoding(file.read(_ENCODING_SAMPLE_BYTES))
     with closing(_read_lines(file, encoding)) as lines:
-        dialect = _detect_dialect([line for line in islice(lines, HEAD_ROWS) if line.strip()])
+        dialect = _detect_dialect(take_head(lines, str))
 
     def read_rows() -> Rows:
         with closing(_read_lines(file, encoding)) as lines:

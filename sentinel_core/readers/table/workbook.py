@@ -51,6 +51,14 @@ def open_contents(file: File, choices: Choices) -> Contents:
     return replace(contents, load=load, sheets=tuple(titles))
 
 
+def read_sheets(file: File) -> Iterator[Rows]:
+    """Every sheet's rows, for a table that is no recording."""
+    _check_size(file)
+    with _open_workbook(file) as workbook:
+        titles = [sheet.title for sheet in workbook.worksheets[:_MOST_SHEETS]]
+    return (_read_rows(file, title) for title in titles)
+
+
 def _check_size(file: File) -> None:
     with open_zip(file, "xlsx") as archive:
         size = sum(member.file_size for member in archive.infolist() if "worksheets/" not in member.filename)

@@ -1,24 +1,26 @@
 """From what was uploaded, or handed over by another page, to an analysis."""
 
+import json
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from sentinel_core.analysis import Analysis
-from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import Choices, Source, Upload, limits
 from sentinel_core.recording import Recording
-from sentinel_core.ui.language import language, say
+from sentinel_core.risk.interface import Sensitivity
+from sentinel_core.ui.language import language, local, say
 from sentinel_core.ui.markup import plain, show_notice, tag
 from sentinel_core.ui.review import pickers
 from sentinel_core.ui.review.work import Found, Review, start_listing
 from sentinel_core.ward.process import current_ward
-from sentinel_core.ward.snapshot import ModelState
 
 HANDED_OVER = "review_recording"
 _LISTING, _REVIEW = "review_listing", "review_work"
@@ -39,7 +41,8 @@ class Shown:
 
 def ask_for_recording() -> Shown | None:
     """Draw the upload and the choices. None until there is something to show."""
-    with st.container(key="review_intake", horizontal=True, vertical_alignment="center"):
+    _translate_uploader()
+    with (top_row := st.container(key="review_intake", horizontal=True, vertical_alignment="center")):
         st.title(plain(say("shell.page.review")), anchor=False, width="content")
         files = st.file_uploader(
             plain(say("review.files")),
@@ -50,13 +53,21 @@ def ask_for_recording() -> Shown | None:
         )
     if files:
         st.session_state.pop(HANDED_OVER, None)
-        return _review_uploads(files)
+        return _review_uploads(files, top_row)
     st.session_state.pop(_LISTING, None)
     if recording := st.session_state.get(HANDED_OVER):
         return _await_analysis(_keep_review(f"{id(recording)}", recording, Choices()), recording.name)
     _drop_review()
     _show_welcome()
     return None
+
+
+def _translate_uploader() -> None:
+    """Streamlit's uploader speaks only English. The style sheet hides its words and shows these."""
+    words = "".join(
+        f"--{name}: {json.dumps(say(f'review.{name}'), ensure_ascii=False)};" for name in ("browse", "drop")
+    )
+    st.html(f"<style>.st-key-review_intake {{ {words} }}</style>")
 
 
 def _show_welcome() -> None:
@@ -68,7 +79,7 @@ def _show_welcome() -> None:
     st.html(tag("section.sf-review-welcome", tag("h2", say("review.welcome")), tag("dl", *kinds), tag("p", promise)))
 
 
-def _review_uploads(files: list[UploadedFile]) -> Shown | None:
+def _review_uploads(files: list[UploadedFile], top_row: DeltaGenerator) -> Shown | None:
     upload_key = " ".join(file.file_id for file in files)
     if st.session_state.get(_LISTING, [None])[0] != upload_key:
         _drop_review()
@@ -79,9 +90,11 @@ def _review_uploads(files: list[UploadedFile]) -> Shown | None:
     place = _choose_recording(found, upload_key)
     source, key = found[place].source, f"{hash((upload_key, place)):x}"
     review = _keep_review(key, source, pickers.chosen(key))
-    shown = _await_analysis(review, source.label)
+    # One place on the page, however much is said in it: the pickers below must not be drawn afresh under a click.
+    with st.container(key="review_state"):
+        shown = _await_analysis(review, source.label)
     fault = review.by_rules.exception() if review.by_rules.done() else None
-    pickers.offer(key, review, source, fault.notice if isinstance(fault, SentinelError) else None)
+    pickers.offer(top_row, key, review, source, fault.notice if isinstance(fault, SentinelError) else None)
     return shown
 
 
@@ -95,7 +108,7 @@ def _choose_recording(found: list[Found], upload_key: str) -> int:
     place = st.selectbox(title, range(len(found)), first_readable, labels.__getitem__, key=key, width=520)
     faults = [(each.source.label, each.fault) for other, each in enumerate(found) if each.fault and other != place]
     for label, fault in faults[:_MOST_FAULTS_SHOWN]:
-        show_notice(say("review.about", name=label, message=fault.message(language())), "warning")
+        show_notice(say("review.about", name=label, message=pickers.word(fault)), "warning")
     return place
 
 
@@ -104,7 +117,7 @@ def _keep_review(key: str, subject: Source | Recording, choices: Choices) -> Rev
     full_key: Hashable = key, choices
     if review is None or review.key != full_key:
         _drop_review()
-        review = st.session_state[_REVIEW] = Review(full_key, subject, choices)
+        review = st.session_state[_REVIEW] = Review(full_key, subject, choices, local(datetime.now(UTC)).tzinfo)
     return review
 
 
@@ -118,37 +131,24 @@ def _await_analysis(review: Review, label: str) -> Shown | None:
     if by_rules is None:
         return None
     key = f"{hash(review.key):x}"
-    # Always there, so that what lies below keeps its place, and the plot its view, when the model's result arrives.
+    by_model = review.by_model(_wards_sensitivity())
+    # Always there, so that the plot below keeps its place, and with it its view, when the model's result arrives.
     with st.container(key="review_model"):
-        if fault := _start_model(review):
-            show_notice(say("review.model.none", cause=fault.message(language())), "warning")
+        if not wait([by_model], _POLL_S).done:
+            _poll(by_model.done, lambda: show_notice(say("review.model.pending", share=review.scored_share)))
+            return Shown(by_rules, key, is_final=False)
+        try:
+            return Shown(by_model.result(), key, is_final=True)
+        except SentinelError as error:
+            show_notice(say("review.model.none", cause=error.message(language())), "warning")
             return Shown(by_rules, key, is_final=True)
-        if review.by_model and wait([review.by_model], 0).done:
-            try:
-                return Shown(review.by_model.result(), key, is_final=True)
-            except SentinelError:
-                show_notice(say("review.model.failed"), "warning")
-                return Shown(by_rules, key, is_final=True)
-        _poll(
-            lambda: bool(_start_model(review) or (review.by_model and review.by_model.done())),
-            lambda: show_notice(say("review.model.pending", share=review.scored_share)),
-        )
-    return Shown(by_rules, key, is_final=False)
 
 
-def _start_model(review: Review) -> Notice | None:
-    """Score with the ward's own model and sensitivity, once it is loaded. Gives the cause if there will be none."""
-    if review.by_model:
-        return None
+def _wards_sensitivity() -> Sensitivity:
     try:
-        ward = current_ward()
-    except SentinelError as error:
-        return error.notice
-    if ward.scorer.state is ModelState.UNAVAILABLE:
-        return next(iter(ward.scorer.notices), Notice("beds.notice.model_broken"))
-    if model := ward.scorer.model:
-        review.start_model(model, ward.snapshot().sensitivity)
-    return None
+        return current_ward().snapshot().sensitivity
+    except SentinelError:
+        return Sensitivity.STANDARD
 
 
 def _await(future: Future[Any], label: str | None = None) -> Any:
@@ -158,7 +158,7 @@ def _await(future: Future[Any], label: str | None = None) -> Any:
     try:
         return future.result()
     except SentinelError as error:
-        message = error.message(language())
+        message = pickers.word(error.notice)
         show_notice(say("review.about", name=label, message=message) if label else message, "error")
         return None
 

@@ -1,15 +1,17 @@
 """The user's say on columns and rate, for a file that cannot tell them or was misunderstood."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from sentinel_core.catalogue import Notice
 from sentinel_core.readers import RATE_ERRORS, Choices, Source, TimeUnit, limits
 from sentinel_core.readers.encoding import printable
 from sentinel_core.readers.signals import NO_CHANNEL
-from sentinel_core.ui.language import say
+from sentinel_core.ui.language import language, say
 from sentinel_core.ui.markup import plain
 from sentinel_core.ui.review.work import Review
 
@@ -18,6 +20,7 @@ _USUAL_RATE_HZ = 4.0
 _KEPT = "review_choices"
 _SIGNAL_ROLES = ("fhr", "uc", "mhr", "twin_fhr")
 _UNTIMED_ENDINGS = (".hea", ".edf", ".fhr", ".fhrm")
+_OPTIONS = re.compile(r" \(\u2066?--[^)]*\)")
 _WANTS_A_LOOK = "readers.warning.uc_unrecognised"
 
 
@@ -27,17 +30,21 @@ def chosen(key: str) -> Choices:
     return choices if kept_key == key else Choices()
 
 
-def offer(key: str, review: Review, source: Source, fault: Notice | None) -> None:
+def word(notice: Notice) -> str:
+    """A reader's message without the command's options, since here the pickers are the way out."""
+    return _OPTIONS.sub("", notice.message(language()))
+
+
+def offer(top_row: DeltaGenerator, key: str, review: Review, source: Source, fault: Notice | None) -> None:
+    """Open where the file needs them or a choice has been made, and else behind a switch."""
     if not review.columns or not review.by_rules.done():
         return
-    if fault and fault.key in RATE_ERRORS:
-        label = plain(say("review.pick.usual_rate", rate=_USUAL_RATE_HZ))
-        st.button(
-            label, key="review_usual_rate", type="primary", on_click=_choose, args=(key, "rate_hz", _USUAL_RATE_HZ)
-        )
     origin = None if fault else review.by_rules.result().recording.origin
-    is_open = origin is None or chosen(key) != Choices() or any(each.key == _WANTS_A_LOOK for each in origin.warnings)
-    with st.expander(plain(say("review.pick.title")), is_open), st.container(key="review_pickers", horizontal=True):
+    is_needed = origin is None or any(each.key == _WANTS_A_LOOK for each in origin.warnings)
+    is_open = is_needed or chosen(key) != Choices()
+    if not top_row.toggle(plain(say("review.pick.title")), is_open, key=f"review_open_{key}_{is_open}"):
+        return
+    with st.container(key="review_pickers", horizontal=True, vertical_alignment="bottom"):
         if len(review.sheets) > 1:
             _select(key, "sheet", _by_name(review.sheets))
         columns = _by_name(review.columns)
@@ -51,6 +58,11 @@ def offer(key: str, review: Review, source: Source, fault: Notice | None) -> Non
             _select(key, "time", columns | none)
             _select(key, "time_unit", {unit: say(f"review.unit.{unit}") for unit in TimeUnit})
             _ask_rate(key)
+        if fault and fault.key in RATE_ERRORS:
+            label = plain(say("review.pick.usual_rate", rate=_USUAL_RATE_HZ))
+            st.button(
+                label, "review_usual_rate", type="primary", on_click=_choose, args=(key, "rate_hz", _USUAL_RATE_HZ)
+            )
 
 
 def _by_name(names: tuple[str, ...]) -> dict[str, str]:

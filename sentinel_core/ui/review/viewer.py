@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Literal
 
 import streamlit as st
 
@@ -19,10 +20,11 @@ from sentinel_core.ui.markup import Html, plain, show_notice, tag
 from sentinel_core.ui.panel import category_badge, show_card, show_summary
 from sentinel_core.ui.plot import show_ctg
 from sentinel_core.ui.review.intake import Shown
+from sentinel_core.ui.review.pickers import word
 
 _PLACE = "review_place"
 _SLIDER, _NUMBER = "review_slider", "review_minute"
-_PAPER_SPEEDS_CM = (1, 3)
+_PAPER_SPEEDS_CM: tuple[Literal[1, 3], ...] = (1, 3)
 
 
 def show_recording(shown: Shown) -> None:
@@ -30,7 +32,7 @@ def show_recording(shown: Shown) -> None:
     st.html(_describe(analysis.recording))
     with st.container(key="review_warnings", gap="xsmall"):
         for notice in list_warnings(analysis):
-            show_notice(notice.message(language()), "warning")
+            show_notice(word(notice), "warning")
     _show_minutes(shown)
 
 
@@ -85,6 +87,8 @@ def _show_minutes(shown: Shown) -> None:
             on_pick=partial(_go_to, shown.key),
         )
     with side:
+        if first.twin and minute:
+            _warn_of_other_twin(analysis.minutes[minute - 1], fetuses[1 - place].minutes[minute - 1], 2 - place)
         show_summary(analysis.minutes[minute - 1] if minute else None)
         show_card(analysis.card(language(), minute=minute or None), timed=analysis.recording.started_at is not None)
 
@@ -113,10 +117,11 @@ def _sum_up(analysis: Analysis, place: int, count: int) -> Html:
 
 
 def _choose_twin(key: str, fetuses: Sequence[Analysis], minute: int) -> int:
-    """Each twin's category stands on its button, so that the one not shown is not taken for well."""
+    """The one that ends worse opens first, and each one's category stands on its button."""
     categories = [fetus.minutes[minute - 1].category if minute else None for fetus in fetuses]
     kept_key, place = st.session_state.get("review_twin", (None, 0))
-    place = place if kept_key == key else 0
+    if kept_key != key:
+        place = int(bool(minute) and _concern(fetuses[1].minutes[-1]) > _concern(fetuses[0].minutes[-1]))
     for other, category in enumerate(categories):
         st.button(
             plain(say("review.twin", number=other + 1, category=say(f"clinical.category.{category or 'none'}"))),
@@ -126,6 +131,19 @@ def _choose_twin(key: str, fetuses: Sequence[Analysis], minute: int) -> int:
             kwargs={"review_twin": (key, other)},
         )
     return place
+
+
+def _warn_of_other_twin(shown: Assessment, other: Assessment, number: int) -> None:
+    """A green card must not pass for both."""
+    if _concern(other) > _concern(shown):
+        category = say(f"clinical.category.{other.category or 'none'}")
+        show_notice(say("review.other_twin", number=number, category=category), "warning")
+
+
+def _concern(minute: Assessment) -> tuple[int, int]:
+    """By the clinical alarm, then by the category. What cannot be read is of more concern than what is normal."""
+    urgency = 0 if minute.alarm is Alarm.TECHNICAL else minute.alarm.urgency
+    return urgency, (Category.NORMAL, None, Category.INDETERMINATE, Category.ABNORMAL).index(minute.category)
 
 
 def _offer_pdf(analysis: Analysis, *, is_final: bool) -> None:
@@ -139,7 +157,7 @@ def _offer_pdf(analysis: Analysis, *, is_final: bool) -> None:
             st.button(plain(label), key=key, icon=":material/download:", disabled=True)
 
 
-def _print(analysis: Analysis, lang: Language, cm_per_min: int) -> bytes:
+def _print(analysis: Analysis, lang: Language, cm_per_min: Literal[1, 3]) -> bytes:
     from sentinel_core.report import analysis_pdf  # slow to import, and seldom needed
 
     return analysis_pdf(analysis, language=lang, cm_per_min=cm_per_min)
@@ -178,10 +196,5 @@ def _offer_steps(key: str, minutes: Sequence[Assessment], minute: int) -> None:
 
 
 def _worst_minute(minutes: Sequence[Assessment]) -> int:
-    """The first of those with the most urgent clinical alarm, the highest category and the highest risk."""
-
-    def gravity(minute: Assessment) -> tuple[int, int, float]:
-        urgency = 0 if minute.alarm is Alarm.TECHNICAL else minute.alarm.urgency
-        return urgency, minute.category or 0, minute.risk or 0
-
-    return max(minutes, key=gravity).t_s // 60
+    read = [minute for minute in minutes if minute.category or minute.alarm is not Alarm.NONE] or minutes
+    return max(read, key=lambda minute: (_concern(minute), minute.risk or 0)).t_s // 60

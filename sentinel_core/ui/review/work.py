@@ -8,8 +8,11 @@ import threading
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import TypeVar
+
+import streamlit as st
 
 from sentinel_core.analysis import Analysis, analyze
 from sentinel_core.catalogue import Notice
@@ -17,6 +20,8 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.readers import Choices, Source, Upload, read_ctg, uploaded_sources
 from sentinel_core.recording import Recording
 from sentinel_core.risk.interface import Minute, Risk, RiskModel, Sensitivity
+from sentinel_core.risk.loading import active_model_folder, load_model
+from sentinel_core.risk.manifest import read_manifest
 
 Result = TypeVar("Result")
 
@@ -68,16 +73,24 @@ def _guarded(work: Callable[[], Result]) -> Result:
 class Review:
     """One recording under one set of choices. It lives in one browser's session alone."""
 
-    def __init__(self, key: Hashable, subject: Source | Recording, choices: Choices) -> None:
+    def __init__(self, key: Hashable, subject: Source | Recording, choices: Choices, zone: tzinfo | None) -> None:
+        """``zone`` is the browser's. A file's times that name none are shown as they were written."""
         self.key = key
         self.columns: tuple[str, ...] = ()
         self.sheets: tuple[str, ...] = ()
         self.scored_share = 0.0
-        self.by_model: Future[Analysis] | None = None
         self._abandoned = threading.Event()
-        self.by_rules: Future[Analysis] = _READER.submit(_guarded, lambda: analyze(self._read(subject, choices)))
+        self._by_model: Future[Analysis] | None = None
+        self.by_rules = _READER.submit(_guarded, lambda: analyze(_in_zone(self._read(subject, choices), zone)))
 
-    def start_model(self, model: RiskModel, sensitivity: Sensitivity) -> None:
+    def by_model(self, sensitivity: Sensitivity) -> Future[Analysis]:
+        """Started by the first call, which is made once the rules are done."""
+        if self._by_model is None:
+            loading = _start_loading(_model_version())
+            self._by_model = _SCORER.submit(_guarded, lambda: self._score(loading.result(), sensitivity))
+        return self._by_model
+
+    def _score(self, model: RiskModel, sensitivity: Sensitivity) -> Analysis:
         rules = self.by_rules.result()
         total = max(1, len(rules.minutes)) * (2 if rules.twin else 1)
 
@@ -86,10 +99,7 @@ class Review:
                 raise CancelledError
             self.scored_share = min(1, self.scored_share + count / total)
 
-        sliced = _SlicedModel(model, advance)
-        self.by_model = _SCORER.submit(
-            _guarded, lambda: analyze(rules.recording, model=sliced, sensitivity=sensitivity)
-        )
+        return analyze(rules.recording, model=_SlicedModel(model, advance), sensitivity=sensitivity)
 
     def abandon(self) -> None:
         self._abandoned.set()
@@ -102,6 +112,30 @@ class Review:
             contents = subject.open(Choices(sheet=choices.sheet))
             self.columns, self.sheets = contents.names, contents.sheets
         return read_ctg(subject, choices)
+
+
+def _in_zone(recording: Recording, zone: tzinfo | None) -> Recording:
+    began = recording.started_at
+    return (
+        replace(recording, started_at=began.replace(tzinfo=began.tzinfo or zone).astimezone(zone))
+        if began
+        else recording
+    )
+
+
+@st.cache_resource(
+    max_entries=1, show_spinner=False, validate=lambda loading: not (loading.done() and loading.exception())
+)
+def _start_loading(version: str) -> Future[RiskModel]:
+    """Once a process, and again when ``version`` shows a newly trained model. The ward shares the same one."""
+    return _SCORER.submit(load_model)
+
+
+def _model_version() -> str:
+    try:
+        return read_manifest(active_model_folder()).name
+    except SentinelError:
+        return ""
 
 
 @dataclass(frozen=True)

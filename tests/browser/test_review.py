@@ -1,0 +1,194 @@
+"""The review page, as a user drives it."""
+
+import zipfile
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from sentinel_core.analysis import analyze
+from sentinel_core.catalogue import text
+from sentinel_core.readers import read_recording
+from sentinel_core.simulator import Phase, simulate
+
+SINUSOIDAL = Phase(30, sinusoid_bpm=12, variability_bpm=1, accelerations_per_10_min=0)
+
+
+@pytest.fixture
+def page(server, new_page):
+    opened = new_page(f"{server.url}/review?lang=en", timezone_id="Asia/Jerusalem")
+    expect(opened.locator(".sf-review-welcome")).to_be_visible()
+    return opened
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(name, **columns):
+        rows = np.column_stack(
+            [np.round(column, 2) if column.dtype == float else column for column in columns.values()]
+        )
+        np.savetxt(tmp_path / name, rows, "%s", ",", header=",".join(columns), comments="")
+        return tmp_path / name
+
+    return write
+
+
+def seconds(labour):
+    return np.arange(len(labour.fhr)) / 4
+
+
+def upload(page, *paths):
+    page.locator("input[type=file]").set_input_files(paths)
+
+
+def clear(page):
+    chips = page.get_by_test_id("stFileChipDeleteBtn")
+    for left in reversed(range(chips.count())):
+        chips.first.locator("button").click()
+        expect(chips).to_have_count(left)
+    expect(page.locator(".sf-review-welcome")).to_be_visible()
+
+
+def pick(page, control, option):
+    page.locator(control).get_by_role("combobox").click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def fact(page, name):
+    return page.locator(f"[data-fact={name}] dd")
+
+
+def expect_tracing(page, duration_s):
+    expect(page.locator(".sf-ctg")).to_have_attribute("data-end-s", f"{duration_s:g}")
+
+
+def expect_category(page, category):
+    expect(page.locator(".sf-card")).to_have_attribute("data-category", str(category))
+
+
+def wait_for_model(page):
+    expect(page.locator(".st-key-review_pdf_1 button")).to_be_enabled()
+
+
+def go_to_minute(page, minute):
+    page.locator(".st-key-review_minute input").fill(str(minute))
+    page.keyboard.press("Enter")
+
+
+@pytest.mark.parametrize("endings", [(".hea", ".dat"), (".dat", ".hea")])
+def test_real_pair_in_either_order_with_the_missing_half_named(page, ctu_uhb, endings):
+    first, second = (ctu_uhb / f"1001{ending}" for ending in endings)
+    upload(page, first)
+    expect(page.locator(".sf-notice.error")).to_contain_text(f"{second.name}, is missing")
+    upload(page, second)
+    expect_tracing(page, 4800)
+    expect(page.locator(".sf-notice.error")).to_have_count(0)
+    for name, value in {"format": "WFDB", "rate": "4 Hz", "length": "1 h 20 min", "loss": "22%", "uc": "UC"}.items():
+        expect(fact(page, name)).to_have_text(value)
+    wait_for_model(page)
+    go_to_minute(page, 20)
+    minute = analyze(read_recording(first)).minutes[19]
+    expect(page.locator("[data-measure=baseline] b")).to_have_text(str(minute.baseline_bpm))
+    expect(page.locator("[data-measure=signal] b")).to_have_text(f"{minute.signal_quality:.0%}")
+    expect(page.locator("[data-measure=risk] b")).to_contain_text("%")
+
+
+def test_every_sample_from_other_programs(page, reference_data):
+    samples = reference_data("samples")
+    for name, channel, duration_s in [
+        ("ctgviewer-1001.mat", "fhr", 4800),
+        ("train01.fhr", "FHR1", 3501.75),
+        ("train40.fhr", "FHR2", 7856),
+        ("maternal-false-signal.fhrm", "FHR1", 29_212),
+    ]:
+        upload(page, samples / name)
+        expect_tracing(page, duration_s)
+        expect(fact(page, "fhr")).to_have_text(channel)
+        expect(fact(page, "mhr")).to_have_count(int(name.endswith(".fhrm")))
+        clear(page)
+    upload(page, samples / "ctgviewer-1001.csv")
+    expect(page.locator(".sf-notice.error")).to_contain_text("sampling rate cannot be told")
+    page.get_by_role("button", name="Read it at 4 Hz").click()
+    expect_tracing(page, 25)
+    expect_category(page, "none")
+    clear(page)
+    upload(page, samples / "r01.edf")
+    expect(page.locator(".sf-notice.error")).to_contain_text("no FHR channel")
+
+
+def test_columns_and_rate_are_picked_and_outlast_a_change_of_language(page, save):
+    labour = simulate(Phase(12))
+    upload(page, save("<b>**bed**.csv", Kind=labour.fhr, Wehen=labour.uc))
+    expect(page.locator(".sf-notice.error")).to_contain_text("<b>**bed**.csv: There is no FHR channel")
+    expect(page.locator(".sf-notice.error")).not_to_contain_text("--fhr")
+    pick(page, ".st-key-review_pick_fhr", "Kind")
+    expect(page.locator(".sf-notice.error")).to_contain_text("no time column")
+    page.locator(".st-key-review_pick_rate_hz input").fill("2")
+    page.keyboard.press("Enter")
+    expect_tracing(page, 1440)
+    wait_for_model(page)
+    pick(page, ".st-key-review_pick_uc", "Wehen")
+    expect(fact(page, "uc")).to_have_text("Wehen")
+    expect(page.locator(".sf-review-file h2")).to_have_text("<b>**bed**")
+    page.get_by_role("button", name="עברית").click()
+    expect(fact(page, "rate")).to_have_text(text("review.hz", "he", rate=2))
+    expect(fact(page, "uc")).to_have_text("Wehen")
+
+
+def test_steps_reach_any_minute_and_the_pdf_is_given(page, save):
+    labour = simulate(SINUSOIDAL, Phase(35))
+    clock = np.datetime64("2026-07-04T23:31") + (seconds(labour) * 1000).astype("m8[ms]")
+    upload(page, save("labour.csv", time=clock.astype(str), fhr=labour.fhr, uc=labour.uc))
+    wait_for_model(page)
+    expect(fact(page, "start")).to_have_text("04/07/2026 23:31")
+    expect(page.locator(".sf-card time")).to_have_text("05/07/2026 00:36")
+    expect(page.locator(".sf-review-whole")).to_contain_text("Category 3")
+    page.get_by_role("button", name="Earlier").first.click()
+    expect(page.locator(".sf-card time")).to_have_text("05/07/2026 00:35")
+    page.get_by_role("button", name="Worst minute").click()
+    expect_category(page, 3)
+    go_to_minute(page, 1)
+    expect_category(page, "none")
+    with page.expect_download() as download:
+        page.locator(".st-key-review_pdf_1 button").click()
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_worse_twin_opens_first_and_is_not_hidden_by_the_others_green(page, save):
+    well, unwell = simulate(Phase(30, baseline_bpm=120)), simulate(SINUSOIDAL)
+    upload(page, save("twins.csv", time_s=seconds(well), FHR1=well.fhr, FHR2=unwell.fhr, TOCO=well.uc))
+    wait_for_model(page)
+    expect_category(page, 3)
+    page.get_by_role("button", name="Twin 1: Category 1").click()
+    expect_category(page, 1)
+    expect(page.get_by_text("twin 2 is of more concern: Category 3")).to_be_visible()
+
+
+def test_zip_and_two_tables_and_a_bad_file_at_once(page, save, tmp_path):
+    short, longer = simulate(Phase(2)), simulate(Phase(3))
+    with zipfile.ZipFile(tmp_path / "night.zip", "w") as archive:
+        archive.write(save("bed1.csv", time_s=seconds(short), fhr=short.fhr, uc=short.uc), "bed1.csv")
+        archive.writestr("bed0.edf", b"not an EDF file")
+    heart = save("bed2_fhr.csv", time_s=seconds(longer), fhr=longer.fhr)
+    upload(page, tmp_path / "night.zip", heart, save("bed2_toco.csv", time_s=seconds(longer), toco=longer.uc))
+    expect(page.get_by_text("Recording (3 uploaded)")).to_be_visible()
+    expect(page.get_by_text("night.zip/bed0.edf: The file is damaged")).to_be_visible()
+    expect_tracing(page, 120)
+    wait_for_model(page)
+    pick(page, "[class*=st-key-review_which]", "bed2_fhr.csv")
+    expect_tracing(page, 180)
+    expect(fact(page, "uc")).to_have_text("toco (bed2_toco.csv)")
+
+
+def test_upload_is_not_kept_and_no_other_browser_sees_it(page, save, server, new_page):
+    labour = simulate(Phase(2))
+    upload(page, save("private-0001.csv", time_s=seconds(labour), fhr=labour.fhr))
+    expect_tracing(page, 120)
+    other = new_page(page.url)
+    expect(other.locator(".sf-review-welcome")).to_be_visible()
+    assert "private-0001" not in other.content()
+    for path in server.log.parent.rglob("*"):
+        assert "private-0001" not in path.name
+        assert path.is_dir() or b"private-0001" not in path.read_bytes()
+    page.reload()
+    expect(page.locator(".sf-review-welcome")).to_be_visible()
