@@ -19,7 +19,7 @@ from sentinel_core.ward.feed.sender import Link, Stay, schedule
 
 
 def send(
-    records: Annotated[list[Path], typer.Argument(metavar="RECORD...", help="Recordings, or folders of them.")],
+    records: Annotated[list[Path], typer.Argument(metavar="RECORD", help="Recordings, or folders of them.")],
     port: Annotated[int, typer.Option(metavar="P", min=1, max=65535, help="The port given to serve --hl7.")] = 2575,
     host: Annotated[str, typer.Option(metavar="H", help="The server's address.")] = "127.0.0.1",
     speed: Annotated[float, typer.Option(metavar="X", min=0, help="1 is real time; 0 never waits.")] = 1,

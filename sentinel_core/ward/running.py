@@ -46,6 +46,7 @@ class RunningWard:
     def __init__(
         self, settings: WardSettings, *, clock: Clock | None = None, load: Callable[[], NamedModel] = load_model
     ) -> None:
+        self.settings = settings
         self._clock = clock or Clock()
         self._turns = Turns()
         self._wake, self._stopping = threading.Event(), threading.Event()
