@@ -43,14 +43,11 @@ export default class Ctg {
     Object.assign(this, { root, act });
     this.toolbar = element("div.toolbar");
     this.legend = element("ul.legend");
+    this.history = element("span.history");
+    this.readout = element("span.readout");
     this.paper = element("div.paper", { tabindex: 0, role: "img", dir: "ltr" });
     this.overview = new Overview((timeS, chosen) => this.centreOn(timeS, chosen));
     root.append(this.toolbar, this.paper, this.legend, this.overview.root);
-    this.paper.onkeydown = (event) => this.press(event);
-    this.paper.onwheel = (event) => this.wheel(event);
-    this.paper.onpointermove = (event) => this.readOut(this.timeAt(event));
-    this.paper.onpointerleave = () => this.readOut(null);
-    this.paper.addEventListener("pointerdown", (event) => this.grab(event), true);
     this.resized = new ResizeObserver(() => this.root.clientWidth !== this.drawnWidthPx && this.render());
     this.resized.observe(root);
   }
@@ -70,6 +67,11 @@ export default class Ctg {
   start(Plotly) {
     if (this.Plotly || !this.root.isConnected) return;
     this.Plotly = Plotly;
+    this.paper.onkeydown = (event) => this.press(event);
+    this.paper.onwheel = (event) => this.wheel(event);
+    this.paper.onpointermove = (event) => this.readOut(this.timeAt(event));
+    this.paper.onpointerleave = () => this.readOut(null);
+    this.paper.addEventListener("pointerdown", (event) => this.grab(event), true);
     this.render();
   }
 
@@ -143,7 +145,7 @@ export default class Ctg {
   }
 
   grab(down) {
-    if (!this.Plotly || down.button) return;
+    if (down.button) return;
     this.grabbed = true;
     const listening = new AbortController();
     const release = (up) => {
@@ -187,8 +189,6 @@ export default class Ctg {
     this.scales = Object.keys(SCALES).map((name) => button("button", words.scale[name], () => this.setScale(name), { value: name }));
     this.follow = button("button.follow", words[this.labour.live ? "to_live" : "to_end"], () => this.hold(null));
     this.ruler = button("button.quiet", "", () => calibrate(this.root, words.ruler, () => this.render()));
-    this.history = element("span.history");
-    this.readout = element("span.readout");
     this.paper.setAttribute("aria-label", words.paper);
     this.toolbar.replaceChildren(
       element("div.segments", { role: "group", "aria-label": words.scales }, ...this.scales),

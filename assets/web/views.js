@@ -5,13 +5,12 @@
 import { element } from "./dom.js";
 import * as watchdog from "./watchdog.js";
 
-const RESEND_AFTER_MS = 2000;
+const RESEND_AFTER_MS = 3000;
 const mounted = new WeakMap();
 
 class Mounted {
   parts = {};
   revision = null;
-  askedAt = -Infinity;
   closed = false;
 
   constructor({ data }) {
@@ -25,8 +24,9 @@ class Mounted {
     if (!this.root.isConnected) parentElement.append(this.root);
     if (data.live) watchdog.expect(this);
     else watchdog.release(this);
-    if (data.revision === this.revision) return;
-    if (data.base !== null && data.base !== this.revision) return this.askForEverything();
+    const isNew = data.revision !== this.revision;
+    this.setBehind(isNew && data.base !== null && data.base !== this.revision);
+    if (!isNew || this.asking) return;
 
     const parts = data.base === null ? {} : { ...this.parts };
     for (const name of data.removed) delete parts[name];
@@ -39,10 +39,14 @@ class Mounted {
     watchdog.feed(this);
   }
 
-  askForEverything() {
-    if (performance.now() - this.askedAt < RESEND_AFTER_MS) return;
-    this.askedAt = performance.now();
-    this.send("resend", Date.now());
+  /** Having missed an update, ask for everything until it comes: the request can be lost too. */
+  setBehind(behind) {
+    this.root.toggleAttribute("data-behind", behind);
+    if (behind === Boolean(this.asking)) return;
+    clearInterval(this.asking);
+    const ask = () => this.send("resend", Date.now());
+    this.asking = behind ? setInterval(ask, RESEND_AFTER_MS) : null;
+    if (behind) ask();
   }
 
   nudge() {
@@ -51,6 +55,7 @@ class Mounted {
 
   async close() {
     this.closed = true;
+    this.setBehind(false);
     watchdog.release(this);
     (await this.view).close?.();
     this.root.remove();

@@ -10,6 +10,7 @@ from statistics import median
 import streamlit as st
 
 from sentinel_core.alerts.assessment import Alarm
+from sentinel_core.archive.summary_file import defuse_formula
 from sentinel_core.ui.actions import errors_shown
 from sentinel_core.ui.download import download_button
 from sentinel_core.ui.language import duration, local, say
@@ -25,7 +26,6 @@ _ROWS_SHOWN = 200
 _COUNTED = 5000
 _EVERY_ROW = 10**9
 _REFRESH_S = 3
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
 _CSV_COLUMNS = (
     *("alarm", "labour", "bed", "source", "priority", "reason", "tracing_s", "raised_at", "ended_at"),
     *("acknowledged_at", "seconds_to_acknowledge", "acknowledged_by", "note"),
@@ -101,19 +101,14 @@ def alarms_csv(alarms: Sequence[WardAlarm]) -> bytes:
         times = (alarm.raised_at, alarm.ended_at, seen.at if seen else None)
         writer.writerow(
             (
-                *(alarm.id, alarm.labour_id, _as_text(alarm.bed), alarm.source, alarm.priority, alarm.reason),
+                *(alarm.id, alarm.labour_id, defuse_formula(alarm.bed), alarm.source, alarm.priority, alarm.reason),
                 round(alarm.t_s),
                 *(moment.isoformat(timespec="seconds") if moment else "" for moment in times),
                 "" if waited_s is None else round(waited_s, 1),
-                *((_as_text(seen.user), _as_text(seen.note)) if seen else ("", "")),
+                *((defuse_formula(seen.user), defuse_formula(seen.note)) if seen else ("", "")),
             )
         )
     return sheet.getvalue().encode("utf-8-sig")
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
 
 
 def _cells(alarm: WardAlarm) -> dict[str, object]:

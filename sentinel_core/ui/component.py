@@ -76,9 +76,9 @@ def difference(before: Parts, after: Parts) -> tuple[dict[str, Any], list[str]]:
     return changed, [name for name in before if name not in after]
 
 
-def forget_views(*, but: str) -> None:
-    """Let go of what was sent to views that are no longer on the page."""
-    st.session_state[_SENT] = {key: sent for key, sent in st.session_state.get(_SENT, {}).items() if key == but}
+def forget_views() -> None:
+    """On a new page, every view starts from nothing."""
+    st.session_state.pop(_SENT, None)
 
 
 def plotly_address() -> str:

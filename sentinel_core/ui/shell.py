@@ -50,7 +50,7 @@ def set_up(page: st.Page) -> None:
 def frame(page: st.Page) -> Iterator[None]:
     if st.session_state.get("shown_page") != page.url_path:
         st.session_state.shown_page = page.url_path
-        forget_views(but="station")
+        forget_views()
     with st.container(key="masthead", gap=None):
         _show_header(page)
         show_station()
