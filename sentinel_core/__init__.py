@@ -1,1 +1,44 @@
-"""SentinelFetal."""
+"""SentinelFetal's public API. Every name that is not exported here is internal."""
+
+from sentinel_core.alerts.assessment import Alarm, AlarmReason, Assessment
+from sentinel_core.alerts.card import Card
+from sentinel_core.analysis import Analysis, analyze
+from sentinel_core.errors import SentinelError
+from sentinel_core.monitor import Monitor
+from sentinel_core.readers import read_recording
+from sentinel_core.recording import Mother, Origin, Recording
+from sentinel_core.risk.interface import Risk, Sensitivity
+from sentinel_core.risk.loading import load_model
+from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, DecelerationType, Event, SeveritySign
+from sentinel_core.rules.reading import Category, Counts, Figo, Finding, Variability
+from sentinel_core.rules.tracing import Trace
+
+__all__ = [
+    "Acceleration",
+    "Alarm",
+    "AlarmReason",
+    "Analysis",
+    "Assessment",
+    "Card",
+    "Category",
+    "Contraction",
+    "Counts",
+    "Deceleration",
+    "DecelerationType",
+    "Event",
+    "Figo",
+    "Finding",
+    "Monitor",
+    "Mother",
+    "Origin",
+    "Recording",
+    "Risk",
+    "Sensitivity",
+    "SentinelError",
+    "SeveritySign",
+    "Trace",
+    "Variability",
+    "analyze",
+    "load_model",
+    "read_recording",
+]

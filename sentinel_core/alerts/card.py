@@ -115,6 +115,9 @@ def _explain(assessment: Assessment, language: Language) -> str:
     clinical = [reason for reason in assessment.alarm_reasons if reason.is_clinical]
     if clinical and (clinical[0] is not AlarmReason.CATEGORY_3 or assessment.category is not Category.ABNORMAL):
         sentences.append(say("alarm", reason=text(f"clinical.alarm_reason.{clinical[0]}", language)))
+    if clinical and assessment.risk is not None and not {AlarmReason.RAISED_RISK, AlarmReason.HIGH_RISK} & {*clinical}:
+        # The model has seen few of the rare patterns that the rules name, so its figure must not reassure here.
+        sentences.append(say("risk_does_not_overrule"))
     return " ".join(sentences)
 
 

@@ -8,6 +8,8 @@ from sentinel_core.rules.reading import DOUBTS, Category, Finding, Reading
 
 MEDIUM_FALL_S, HIGH_FALL_S = 180, 300
 NO_HEART_RATE_S = 180
+MINIMAL_FOR_MIN = 3
+"""Variability that only dips under the line for a minute or two is the noise of its measure, and alarms nobody."""
 CLEAR_AFTER_MIN = 5
 """Minutes of good signal without its condition that end a clinical alarm, so that one episode is one alarm."""
 
@@ -23,6 +25,7 @@ class Policy:
         self._risk_watch = RiskWatch()
         self._level = RiskLevel.NONE
         self._quiet_min: dict[AlarmReason, int] = {}
+        self._minimal_min = 0
         self._last: Assessment | None = None
 
     def assess(self, reading: Reading, risk: Risk | None, sensitivity: Sensitivity) -> Assessment:
@@ -55,13 +58,14 @@ class Policy:
         slow = reading.baseline_bpm is not None and reading.baseline_bpm < t.UNRECOVERED_BPM
         # After ten minutes a fall is called a baseline, but the fetus has not recovered for being renamed.
         became_baseline = slow and AlarmReason.DECELERATION_5_MIN in self._quiet_min
+        self._minimal_min = self._minimal_min + 1 if Finding.MINIMAL_VARIABILITY in findings else 0
         conditions = {
             AlarmReason.CATEGORY_3: reading.rule_category is Category.ABNORMAL,
             AlarmReason.DECELERATION_5_MIN: reading.unrecovered_s >= HIGH_FALL_S or became_baseline,
             AlarmReason.DECELERATION_3_MIN: reading.unrecovered_s >= MEDIUM_FALL_S,
             AlarmReason.LOW_BASELINE: slow,
             AlarmReason.ABSENT_VARIABILITY: Finding.ABSENT_VARIABILITY in findings,
-            AlarmReason.MINIMAL_WITH_DECELERATIONS: Finding.MINIMAL_VARIABILITY in findings and findings & _RECURRENT,
+            AlarmReason.MINIMAL_WITH_DECELERATIONS: self._minimal_min >= MINIMAL_FOR_MIN and findings & _RECURRENT,
         }
         return {reason for reason, holds in conditions.items() if holds}
 

@@ -4,10 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import median_filter
 
-from sentinel_core.cleaning.series import find_short_gaps
+from sentinel_core.cleaning.series import fill_monotonically, find_gaps, median_of_five
 from sentinel_core.recording import SAMPLE_RATE_HZ, Mask, Signal
 
 LOWEST_BPM, HIGHEST_BPM = 50, 240
@@ -18,7 +16,8 @@ BRIEF_S = 10
 # A Doppler that locks on every second beat, or on both heart sounds, gives half or twice the rate.
 MISCOUNT_S = 45
 MISCOUNT_TOLERANCE = 0.15
-MEDIAN_SAMPLES = 5
+# A speck of signal shorter than this, alone in a gap, is not believed.
+SPECK_SAMPLES = 5
 
 
 class _Stretch(NamedTuple):
@@ -39,13 +38,11 @@ def clean_heart_rate(raw: Signal) -> tuple[Signal, Mask]:
     for start, end in _find_artefacts(times, raw[times]):
         measured[times[start:end]] = False
     rate = np.where(measured, raw, np.nan)
-    gaps = find_short_gaps(rate, FILLED_GAP_S * SAMPLE_RATE_HZ).nonzero()[0]
-    if len(gaps):
-        times = measured.nonzero()[0]
-        rate[gaps] = PchipInterpolator(times, rate[times])(gaps)
+    for start, end in find_gaps(rate, FILLED_GAP_S * SAMPLE_RATE_HZ)[0]:
+        fill_monotonically(rate, start, end)
     known = ~np.isnan(rate)
-    if known.any():
-        rate[known] = median_filter(rate[known], MEDIAN_SAMPLES, mode="nearest")
+    if np.count_nonzero(known):
+        rate[known] = median_of_five(rate[known])
     return rate, measured
 
 
@@ -83,7 +80,7 @@ def _is_excursion(stretch: _Stretch, neighbours: list[tuple[int, int]], rates: S
     if length >= BRIEF_S * SAMPLE_RATE_HZ:
         return False
     if not neighbours:
-        return length < MEDIAN_SAMPLES
+        return length < SPECK_SAMPLES
     steps = [rates[inner] - rates[outer] for inner, outer in neighbours]
     return bool(min(steps) > JUMP_BPM or max(steps) < -JUMP_BPM)
 

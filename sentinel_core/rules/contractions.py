@@ -1,59 +1,53 @@
 """Contractions on a relative, drifting signal."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy.signal import find_peaks
 
 from sentinel_core.cleaning.series import bridge, smooth
 from sentinel_core.recording import Signal
 from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.events import Contraction
 
-_FOOT = 0.8
-"""Onset and end are where the activity has fallen by this share of the peak's height."""
-_TILT = 1e-6
-_REST_WITHIN_S = 150
-"""How far to either side of a peak its resting level is looked for."""
+# As shares of a contraction's height: above the first it is under way, above the second it is at its peak.
+_FOOT, _TOP = 0.2, 0.8
 
 
 def find_contractions(activity: Signal, start_s: int) -> list[Contraction]:
     """Peaks that stand clear of the rest on both sides, in activity at 1 Hz that begins at ``start_s``.
 
-    Height is measured from the nearby troughs, so neither drift nor a step from a moved belt makes a contraction.
+    Height is measured from the higher of the two troughs, so neither drift nor a moved belt makes a contraction.
     """
-    lost = np.isnan(activity)
-    if lost.all():
-        return []
-    level = smooth(smooth(bridge(activity), t.CONTRACTION_SMOOTHING_S), t.CONTRACTION_SMOOTHING_S // 2 | 1)
-    # A slight tilt leaves no plateau, on which find_peaks would warn of a peak with no height.
-    peaks, shape = find_peaks(
-        level + _TILT * np.arange(len(level)),
-        distance=t.CONTRACTION_SPACING_S,
-        prominence=t.CONTRACTION_HEIGHT,
-        width=t.CONTRACTION_S,
-        rel_height=_FOOT,
-        wlen=2 * _REST_WITHIN_S,
-    )
-    contractions: list[Contraction] = []
-    for peak, left, right, height in zip(
-        peaks.tolist(),
-        shape["left_ips"].tolist(),
-        shape["right_ips"].tolist(),
-        shape["prominences"].tolist(),
-        strict=True,
-    ):
-        if lost[peak]:
+    level = smooth(bridge(activity), *t.CONTRACTION_SMOOTHING_S)
+    contractions = []
+    for before, peak, after in _find_swings(level):
+        first = max(before, peak - t.CONTRACTION_REST_S)
+        hill = level[first : min(after, peak + t.CONTRACTION_REST_S) + 1]
+        rest = float(max(np.minimum.reduce(hill[: peak - first + 1]), np.minimum.reduce(hill[peak - first :])))
+        height = float(level[peak]) - rest
+        if height < t.CONTRACTION_HEIGHT or np.isnan(activity[peak]):
             continue
-        # A tall peak's foot can lie beyond a lower neighbour; the trough between them is then the border.
-        for other in peaks[(peaks > left) & (peaks < right) & (peaks != peak)].tolist():
-            trough = min(other, peak) + int(level[min(other, peak) : max(other, peak)].argmin())
-            left, right = (max(left, trough), right) if other < peak else (left, min(right, trough))
-        top = (level[int(left) : int(right) + 1] >= level[peak] - 0.2 * height).nonzero()[0]
-        contractions.append(
-            Contraction(
-                start_s=float(start_s + round(left)),
-                end_s=float(start_s + round(right)),
-                peak_s=start_s + int(left) + float(top[0] + top[-1] + 1) / 2,
-                height=round(height, 1),
+        under_way, top = (hill >= rest + _FOOT * height).nonzero()[0], (hill >= rest + _TOP * height).nonzero()[0]
+        onset, end = start_s + first + int(under_way[0]), start_s + first + int(under_way[-1])
+        if end - onset >= t.CONTRACTION_S:
+            peak_s = start_s + first + int(top[0] + top[-1] + 1) / 2
+            contractions.append(
+                Contraction(start_s=float(onset), end_s=float(end), peak_s=peak_s, height=round(height, 1))
             )
-        )
     return contractions
+
+
+def _find_swings(level: Signal) -> Iterator[tuple[int, int, int]]:
+    """Trough, peak and next trough of every swing up and down by a contraction's least height."""
+    rising = level[1:] > level[:-1]
+    turns = [0, *((rising[1:] != rising[:-1]).nonzero()[0] + 1).tolist(), len(level) - 1]
+    at = dict(zip(turns, level[turns].tolist(), strict=True))
+    # Troughs and peaks alternate in this list; the last entry is the furthest point of the swing now under way.
+    extremes = [0]
+    for turn in turns:
+        change = (at[turn] - at[extremes[-1]]) * (1 if len(extremes) % 2 else -1)
+        if change < 0:
+            extremes[-1] = turn
+        elif change >= t.CONTRACTION_HEIGHT:
+            extremes.append(turn)
+    return zip(extremes[::2], extremes[1::2], extremes[2::2], strict=False)

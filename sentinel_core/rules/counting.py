@@ -26,13 +26,15 @@ def count_answered(contractions: Sequence[Contraction], decelerations: Sequence[
     """How many of the contractions have one of these decelerations."""
     # A settled deceleration was timed by its contraction as that stood then, so peaks are matched loosely.
     peaks_s = [each.nadir_s - each.lag_s for each in decelerations if each.lag_s is not None]
-    return sum(any(each.start_s <= peak_s <= each.end_s for peak_s in peaks_s) for each in contractions)
+    return len({each.start_s for peak_s in peaks_s for each in contractions if each.start_s <= peak_s <= each.end_s})
 
 
 def count_events(
     contractions: Sequence[Contraction], accelerations: Sequence[Acceleration], decelerations: Sequence[Deceleration]
 ) -> Counts:
-    types = Counter(each.type.value for each in decelerations)
+    if not decelerations:
+        return Counts(contractions=len(contractions), accelerations=len(accelerations))
+    types = Counter(str(each.type) for each in decelerations)
     abrupt = [each for each in decelerations if each.fall_s < t.ABRUPT_S]
     return Counts(
         contractions=len(contractions),

@@ -1,5 +1,6 @@
 """Find decelerations, measure them, and give each its type and severity signs."""
 
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,19 +10,20 @@ from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.events import Contraction, Deceleration, DecelerationType, SeveritySign
 from sentinel_core.rules.excursions import Departure, Span, find_spans, is_event
 
-# A slope is timed between these shares of the depth, where variability hardly moves it, and drawn on to its full height.
+# A slope is timed between these shares of the depth, where variability hardly moves it, then scaled to the whole.
 _SHOULDER, _TROUGH = 0.2, 0.8
 # A nadir belongs to a contraction from its onset until this long after its end.
 _RESPONSE_S = 60
 
 
-def find_decelerations(departure: Departure, contractions: Sequence[Contraction]) -> list[Deceleration]:
+def find_decelerations(departure: Departure, from_s: int, contractions: Sequence[Contraction]) -> list[Deceleration]:
     """Every deceleration, and every shallow gradual dip with a contraction; ``drop_lone_dips`` then weighs those."""
     shallow_bpm = max(t.SHALLOW_BPM, t.SHALLOW_OVER_VARIABILITY * departure.ripple_bpm)
     least_area_beats = departure.scale_area(t.DECELERATION_AREA_BEATS)
     below, trend = -departure.sharp, -departure.trend
     decelerations = []
-    for span in find_spans(-departure.smooth, trend, min(t.DECELERATION_EDGE_BPM, shallow_bpm / 3), t.EVENT_S):
+    edge_bpm = min(t.DECELERATION_EDGE_BPM, shallow_bpm / 3)
+    for span in find_spans(-departure.smooth, trend, edge_bpm, t.EVENT_S, from_s - departure.start_s):
         inside = slice(*span)
         known = departure.known[inside]
         if is_event(below[inside], known, t.EVENT_BPM, t.EVENT_S, least_area_beats):
@@ -43,9 +45,12 @@ def drop_lone_dips(decelerations: Sequence[Deceleration]) -> list[Deceleration]:
     ]
 
 
-def classify(duration_s: float, fall_s: float, lag_s: float | None) -> DecelerationType:
-    """NICHD 2008: the slope tells variable from gradual, and only then the lag tells early from late."""
-    if duration_s >= t.PROLONGED_S:
+def classify(duration_s: float, deep_s: float, fall_s: float, lag_s: float | None) -> DecelerationType:
+    """NICHD 2008: the slope tells variable from gradual, and only then the lag tells early from late.
+
+    ``deep_s`` is the time spent 15 bpm or more down: a brief dip with a long, faint tail is not prolonged.
+    """
+    if duration_s >= t.PROLONGED_S and deep_s >= t.PROLONGED_S / 2:
         return DecelerationType.PROLONGED
     if fall_s < t.ABRUPT_S:
         return DecelerationType.VARIABLE
@@ -57,12 +62,11 @@ def classify(duration_s: float, fall_s: float, lag_s: float | None) -> Decelerat
 def _describe(departure: Departure, span: Span, contractions: Sequence[Contraction]) -> Deceleration:
     start, end = span
     below, shape = -departure.sharp[start:end], -departure.trend[start:end]
-    trough = (shape >= _TROUGH * shape.max()).nonzero()[0]
+    height = float(shape[shape.argmax()])
+    trough = (shape >= min(_TROUGH * height, height)).nonzero()[0]
     first, last = int(trough[0]), int(trough[-1])
-    shoulders = (shape < _SHOULDER * shape.max()).nonzero()[0].tolist()
-    left = max((at for at in shoulders if at < first), default=-1)
-    right = min((at for at in shoulders if at > last), default=len(shape))
-    fall_s, return_s = (first - left) / (_TROUGH - _SHOULDER), (right - last) / (_TROUGH - _SHOULDER)
+    shoulders = [-1, *(shape < _SHOULDER * height).nonzero()[0].tolist(), len(shape)]
+    fall_s = (first - shoulders[bisect(shoulders, first - 1) - 1]) / (_TROUGH - _SHOULDER)
 
     start_s = float(departure.start_s + start)
     nadir_s = start_s + (first + last + 1) / 2
@@ -72,18 +76,18 @@ def _describe(departure: Departure, span: Span, contractions: Sequence[Contracti
     lag_s = min((nadir_s - peak_s for peak_s in peaks_s), key=_unlikeliness, default=None)
     deepest = int(below.argmax())
     # Lost in a gap is not recovered: it goes on until a later sample shows otherwise.
-    ongoing = end == len(departure.known) or not departure.known[end:].any()
+    ongoing = end == len(departure.known) or not np.count_nonzero(departure.known[end:])
     return Deceleration(
         start_s=start_s,
         end_s=start_s + len(below),
-        type=classify(len(below), fall_s, lag_s),
+        type=classify(len(below), np.count_nonzero(below >= t.EVENT_BPM), fall_s, lag_s),
         nadir_s=nadir_s,
         nadir_bpm=round(float(departure.baseline[start + deepest] - below[deepest]), 1),
         depth_bpm=round(float(below[deepest]), 1),
         area_beats=round(float(below.sum()) / 60, 1),
         fall_s=round(fall_s, 1),
         lag_s=lag_s,
-        signs=tuple(_find_signs(departure, span, (first, last), return_s, fall_s < t.ABRUPT_S)),
+        signs=tuple(_find_signs(departure, span, (first, last), fall_s < t.ABRUPT_S)),
         ongoing=ongoing,
     )
 
@@ -93,9 +97,7 @@ def _unlikeliness(lag_s: float) -> float:
     return lag_s if lag_s >= 0 else -2 * lag_s
 
 
-def _find_signs(
-    departure: Departure, span: Span, trough: Span, return_s: float, abrupt: bool
-) -> Iterator[SeveritySign]:
+def _find_signs(departure: Departure, span: Span, trough: Span, abrupt: bool) -> Iterator[SeveritySign]:
     start, end = span
     below, shape, known = -departure.sharp[start:end], -departure.trend[start:end], departure.known[start:end]
     if np.count_nonzero(departure.baseline[start:end] - below < t.SEVERE_RATE_BPM) > t.SEVERE_S:
@@ -107,12 +109,21 @@ def _find_signs(
     wobble = (below - shape)[floor][known[floor]]
     if len(wobble) >= t.EVENT_S and wobble.max() - wobble.min() <= t.ABSENT_BPM:
         yield SeveritySign.NO_VARIABILITY
-    if return_s > t.SLOW_RETURN_S:
+    if _has_two_troughs(shape):
+        yield SeveritySign.W_SHAPE
+    elif _measure_return(shape[trough[1] :]) > t.SLOW_RETURN_S:
         yield SeveritySign.SLOW_RETURN
     if _overshoots(departure.trend, span):
         yield SeveritySign.OVERSHOOT
-    if _has_two_troughs(shape):
-        yield SeveritySign.W_SHAPE
+
+
+def _measure_return(climb: Signal) -> float:
+    """Seconds that the whole return takes at the pace of its deep part, since a faint tail is only variability."""
+    nearly_back_bpm = t.EVENT_BPM * 2 / 3
+    if climb[0] < 2 * nearly_back_bpm:
+        return 0
+    back = (climb < nearly_back_bpm).nonzero()[0]
+    return float((back[0] if len(back) else len(climb)) * (climb[0] / _TROUGH) / (climb[0] - nearly_back_bpm))
 
 
 def _overshoots(trend: Signal, span: Span) -> bool:
@@ -124,4 +135,5 @@ def _overshoots(trend: Signal, span: Span) -> bool:
 
 def _has_two_troughs(shape: Signal) -> bool:
     lesser = np.minimum(np.maximum.accumulate(shape), np.maximum.accumulate(shape[::-1])[::-1])
-    return bool(((lesser - shape >= t.EVENT_BPM) & (lesser >= 2 * t.EVENT_BPM)).any())
+    between = lesser - shape
+    return bool(np.count_nonzero((between >= t.EVENT_BPM) & (between >= lesser / 3) & (lesser >= 2 * t.EVENT_BPM)))

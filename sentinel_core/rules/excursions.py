@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sentinel_core.cleaning.series import bridge, find_runs, find_short_gaps, smooth
+from sentinel_core.cleaning.series import bridge, find_gaps, find_runs, smooth
 from sentinel_core.recording import Mask, Signal
 from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.events import Acceleration
@@ -31,11 +31,11 @@ class Departure:
     @classmethod
     def measure(cls, rate: Signal, baseline: Signal, start_s: int) -> "Departure":
         known = ~np.isnan(rate)
-        sharp = bridge(rate - baseline) if known.any() else np.zeros(len(rate))
-        smoothed, trend = smooth(sharp, 5), smooth(smooth(sharp, 9), 7)
-        if not known.all():
-            unknown = ~known & ~find_short_gaps(rate, t.BRIDGED_GAP_S)
-            sharp[unknown] = smoothed[unknown] = trend[unknown] = 0
+        sharp = bridge(rate - baseline) if np.count_nonzero(known) else np.zeros(len(rate))
+        smoothed, trend = smooth(sharp, 5), smooth(sharp, 9, 7)
+        for start, end in find_gaps(rate, t.BRIDGED_GAP_S)[1]:
+            if not _lies_within_a_fall(sharp, start, end):
+                sharp[start:end] = smoothed[start:end] = trend[start:end] = 0
         ripple = abs(sharp - trend)[known]
         ripple_bpm = 6 * float(np.partition(ripple, len(ripple) // 2)[len(ripple) // 2]) if len(ripple) else 0.0
         return cls(start_s, baseline, known, sharp, smoothed, trend, ripple_bpm)
@@ -45,9 +45,17 @@ class Departure:
         return lively_area_beats * min(self.ripple_bpm / t.LIVELY_RIPPLE_BPM, 1)
 
 
-def find_spans(distance: Signal, trend: Signal, edge_bpm: float, shortest_s: int) -> list[Span]:
-    """Stretches further than ``edge_bpm`` from the baseline, split where two events only touch."""
-    runs = [(start, end) for start, end in find_runs(distance > edge_bpm) if end - start >= shortest_s]
+def _lies_within_a_fall(distance: Signal, start: int, end: int) -> bool:
+    """A Doppler often loses a slow heart. Deep on both sides of a gap, the rate was not seen to recover."""
+    inner = start > 0 and end < len(distance) and end - start < t.BRIDGED_IN_FALL_S
+    return inner and bool(max(distance[start - 1], distance[end]) <= -t.UNMISTAKABLE_BPM)
+
+
+def find_spans(distance: Signal, trend: Signal, edge_bpm: float, shortest_s: int, first: int) -> list[Span]:
+    """Stretches from ``first`` on that are further than ``edge_bpm`` from the baseline, split where two only touch."""
+    away = distance > edge_bpm
+    away[: max(first, 0)] = False
+    runs = [(start, end) for start, end in find_runs(away) if end - start >= shortest_s]
     return [span for run in runs for span in _split(run, trend)]
 
 
@@ -70,18 +78,19 @@ def is_event(distance: Signal, known: Mask, least_bpm: float, least_s: int, leas
     """High enough, long enough, large enough, and not mostly a gap."""
     return bool(
         len(distance) >= least_s
-        and distance.max() >= least_bpm
+        and np.count_nonzero(distance >= least_bpm)
         and distance.sum() / 60 >= least_area_beats
         and np.count_nonzero(known) >= len(known) / 3
     )
 
 
-def find_accelerations(departure: Departure, gestation_weeks: int | None) -> list[Acceleration]:
+def find_accelerations(departure: Departure, from_s: int, gestation_weeks: int | None) -> list[Acceleration]:
     preterm = gestation_weeks is not None and gestation_weeks < t.PRETERM_WEEKS
     least_bpm, least_s = (t.PRETERM_ACCELERATION_BPM, t.PRETERM_ACCELERATION_S) if preterm else (t.EVENT_BPM, t.EVENT_S)
     least_area_beats = departure.scale_area(t.ACCELERATION_AREA_BEATS) * least_bpm * least_s / (t.EVENT_BPM * t.EVENT_S)
     accelerations = []
-    for start, end in find_spans(departure.smooth, departure.trend, t.ACCELERATION_EDGE_BPM, least_s):
+    first = from_s - departure.start_s
+    for start, end in find_spans(departure.smooth, departure.trend, t.ACCELERATION_EDGE_BPM, least_s, first):
         rise = departure.sharp[start:end]
         if not is_event(rise, departure.known[start:end], least_bpm, least_s, least_area_beats):
             continue

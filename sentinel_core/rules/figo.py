@@ -12,6 +12,7 @@ from sentinel_core.rules.reading import Figo
 _REDUCED_BPM, _INCREASED_BPM = t.FIGO_VARIABILITY_BPM
 # FIGO's "for 30 minutes" is not undone by a few minutes that were lost, or just the other side of the line.
 _MOST = 0.9
+_WINDOWS_S = (t.RECURRENCE_WINDOW_S, t.LONG_WINDOW_S)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,8 +47,7 @@ def figo_class(tracing: HalfHour) -> Figo:
         tracing.trusted
         and (baseline_bpm is not None and t.BRADYCARDIA_BPM <= baseline_bpm <= t.TACHYCARDIA_BPM)
         and (variability_bpm is not None and not reduced and _settled_variability(tracing) <= _INCREASED_BPM)
-        and not _are_repetitive(tracing, lambda _: True, t.RECURRENCE_WINDOW_S)
-        and not _are_repetitive(tracing, lambda _: True, t.LONG_WINDOW_S)
+        and not any(_are_repetitive(tracing, lambda _: True, window_s) for window_s in _WINDOWS_S)
     ):
         return Figo.NORMAL
     return Figo.SUSPICIOUS
@@ -66,15 +66,14 @@ def _has_lasted(tracing: HalfHour, holds: Callable[[float], bool], minutes: int)
 def _are_repetitive(tracing: HalfHour, counts: Callable[[Deceleration], bool], window_s: int) -> bool:
     """With more than half of the contractions, those that the transducer missed included.
 
-    A deceleration with no recorded contraction is taken to show one that was missed.
+    A deceleration with no recorded contraction is taken to have come with one that was missed.
     """
     from_s = tracing.t_s - window_s
+    counted = [each for each in tracing.decelerations if each.end_s > from_s and counts(each)]
     contractions = [each for each in tracing.contractions if each.end_s > from_s]
-    decelerations = [each for each in tracing.decelerations if each.end_s > from_s]
-    untimed = [each for each in decelerations if each.lag_s is None]
-    answered = count_answered(contractions, list(filter(counts, decelerations))) + sum(map(counts, untimed))
+    answered = count_answered(contractions, counted) + sum(each.lag_s is None for each in counted)
     usual = t.USUAL_CONTRACTIONS_PER_10_MIN * window_s / t.READING_WINDOW_S
-    return answered > max(len(contractions) + len(untimed), usual) / 2
+    return answered > max(len(contractions), usual) / 2
 
 
 def _is_late_or_prolonged(deceleration: Deceleration) -> bool:
@@ -90,4 +89,5 @@ def _is_late_or_prolonged(deceleration: Deceleration) -> bool:
 
 def _is_pathological_alone(deceleration: Deceleration) -> bool:
     flat = SeveritySign.NO_VARIABILITY in deceleration.signs
-    return deceleration.duration_s > (t.FIGO_REDUCED_IN_DECELERATION_S if flat else t.FIGO_SINGLE_DECELERATION_S)
+    longest_s = t.FIGO_REDUCED_IN_DECELERATION_S if flat else t.FIGO_SINGLE_DECELERATION_S
+    return deceleration.type is DecelerationType.PROLONGED and deceleration.duration_s > longest_s

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from sentinel_core.recording import SAMPLE_RATE_HZ
+from sentinel_core.recording import SAMPLE_RATE_HZ, Mask, Signal
 from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.events import Event
 from sentinel_core.rules.marks import cover
@@ -23,7 +23,6 @@ _WINDOW = t.READING_WINDOW_S * SAMPLE_RATE_HZ
 _ENOUGH = t.BASELINE_SIGNAL_S * SAMPLE_RATE_HZ
 # An event's foot reaches a little past the edge at which it was cut.
 _EVENT_MARGIN_S = 8
-_FEWEST_SWINGS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,17 +46,20 @@ class LevelGauge:
         self._opening_bpm: list[float] = []
 
     def measure(self, tracing: Tracing, events: Sequence[Event]) -> Level:
+        """``events`` are the accelerations and decelerations of the last half hour."""
         rate, measured = tracing.fhr[-_WINDOW:], tracing.measured[-_WINDOW:]
         if np.count_nonzero(measured) < _ENOUGH:
             # What was known before a long loss says nothing of the fetus after it.
             self._baseline_bpm = self._variability_bpm = None
             return Level()
-        between = ~cover(events, tracing.t_s, t.READING_WINDOW_S, _EVENT_MARGIN_S).repeat(SAMPLE_RATE_HZ)
+        between = _between(events, tracing.t_s, t.READING_WINDOW_S)
         steady = between & measured
         samples = rate[steady]
         bandwidths_bpm = measure_bandwidths(samples - tracing.baseline[-_WINDOW:][steady])
-        if len(bandwidths_bpm) >= _FEWEST_SWINGS:
-            self._variability_bpm = round(median(bandwidths_bpm.tolist()), 1)
+        # Decelerations that leave little room between them must not keep an old, better variability on show.
+        swings_bpm = bandwidths_bpm if len(samples) >= _ENOUGH else _look_further_back(tracing, events)
+        if len(swings_bpm):
+            self._variability_bpm = round(median(swings_bpm.tolist()), 1)
         calm = split_into_swings(samples)[bandwidths_bpm <= t.MODERATE_BPM]
         if calm.size >= _ENOUGH:
             self._baseline_bpm = float(calm.sum()) / calm.size
@@ -74,3 +76,15 @@ class LevelGauge:
         if len(self._opening_bpm) < t.LONG_WINDOW_S // 60:
             self._opening_bpm.append(self._baseline_bpm)
         return round(self._baseline_bpm - median(self._opening_bpm))
+
+
+def _between(events: Sequence[Event], now_s: int, window_s: int) -> Mask:
+    return ~cover(events, now_s, window_s, _EVENT_MARGIN_S).repeat(SAMPLE_RATE_HZ)
+
+
+def _look_further_back(tracing: Tracing, events: Sequence[Event]) -> Signal:
+    """The bandwidths of the newest two minutes between events in the last half hour, if it has as many."""
+    count = t.LONG_WINDOW_S * SAMPLE_RATE_HZ
+    steady = _between(events, tracing.t_s, t.LONG_WINDOW_S) & tracing.measured[-count:]
+    fluctuation = (tracing.fhr[-count:] - tracing.baseline[-count:])[steady][-_ENOUGH:]
+    return measure_bandwidths(fluctuation if len(fluctuation) == _ENOUGH else fluctuation[:0])

@@ -1,15 +1,17 @@
 """Keep the baseline and the events of a tracing up to date, redoing only what new signal can still change."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from sentinel_core.cleaning.series import per_second
-from sentinel_core.recording import SAMPLE_RATE_HZ, Mask, Signal
+from sentinel_core.recording import SAMPLE_RATE_HZ, SAMPLES_PER_MINUTE, Mask
 from sentinel_core.rules import thresholds as t
 from sentinel_core.rules.baseline import estimate_baseline
 from sentinel_core.rules.contractions import find_contractions
+from sentinel_core.rules.counting import is_decided
 from sentinel_core.rules.decelerations import drop_lone_dips, find_decelerations
 from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, Event
 from sentinel_core.rules.excursions import Departure, find_accelerations
@@ -17,11 +19,13 @@ from sentinel_core.rules.tracing import Tracing
 
 _E = TypeVar("_E", bound=Event)
 
-# The baseline and the events of these last seconds are still refined; what is older is settled.
-_OPEN_S = 600
+# Every minute the newest signal is read against the baseline as it stands. Every few minutes the baseline and the
+# events of the last ten are made again, with what followed them in view. Whatever is older is settled.
+_NEW_S = 120
+_OPEN_S = 660
+_REFINE_EVERY_S = 180
 _CONTEXT_S = 2400
-# An event is looked for from a little before the open part, so that its beginning is seen.
-_LEAD_S = 240
+_LEAD_S = 120
 
 
 class Marks:
@@ -37,11 +41,12 @@ class Marks:
     def decelerations_since(self, from_s: float) -> list[Deceleration]:
         return since(drop_lone_dips(since(self._dips, from_s - t.READING_WINDOW_S)), from_s)
 
-    def events_since(self, from_s: float) -> tuple[Event, ...]:
+    def events_since(self, from_s: float, now_s: int) -> tuple[Event, ...]:
+        """A deceleration whose type cannot be told yet is left out: it would be drawn with a label that may change."""
         events = [
             *since(self.contractions, from_s),
             *since(self.accelerations, from_s),
-            *self.decelerations_since(from_s),
+            *(each for each in self.decelerations_since(from_s) if is_decided(each, now_s)),
         ]
         return tuple(sorted(events, key=lambda event: event.start_s))
 
@@ -52,40 +57,61 @@ class Marks:
 
     def update(self, tracing: Tracing, gestation_weeks: int | None) -> None:
         now_s = tracing.t_s
-        rate = per_second(tracing.fhr[-_CONTEXT_S * SAMPLE_RATE_HZ :])
-        open_s = now_s - _OPEN_S
-
-        from_s = _reopen(self.contractions, open_s) - _LEAD_S
-        activity = per_second(tracing.uc[(from_s - now_s) * SAMPLE_RATE_HZ :])
-        _extend(self.contractions, find_contractions(activity, from_s), open_s)
-
-        self._update_baseline(tracing, rate, open_s)
-        self._update_events(tracing, rate, open_s, gestation_weeks)
-        fall = self._dips[-1] if self._dips else None
-        if fall and fall.duration_s >= t.BASELINE_CHANGE_S:
+        self._update_contractions(tracing)
+        standing_bpm = tracing.baseline[-SAMPLES_PER_MINUTE - 1]
+        if now_s % _REFINE_EVERY_S == 0 or now_s < t.READING_WINDOW_S or np.isnan(standing_bpm):
+            self._refine(tracing, now_s - _OPEN_S, gestation_weeks)
+        else:
+            tracing.baseline[-SAMPLES_PER_MINUTE:] = standing_bpm
+            self._update_events(tracing, now_s - _NEW_S, gestation_weeks)
+        if self._dips and self._dips[-1].duration_s >= t.BASELINE_CHANGE_S:
             self._level_since_s = int(self._dips.pop().start_s)
-            self._update_baseline(tracing, rate, self._level_since_s)
-            self._update_events(tracing, rate, self._level_since_s, gestation_weeks)
+            self._refine(tracing, self._level_since_s, gestation_weeks)
 
-    def _update_baseline(self, tracing: Tracing, rate: Signal, open_s: int) -> None:
+    def _refine(self, tracing: Tracing, open_s: int, gestation_weeks: int | None) -> None:
+        self._update_baseline(tracing, open_s)
+        self._update_events(tracing, open_s, gestation_weeks)
+
+    def _update_contractions(self, tracing: Tracing) -> None:
+        open_s = tracing.t_s - t.CONTRACTION_REST_S
+        # A contraction is seen only as it subsides, by when its rise may lie a good way back.
+        from_s = _reopen(self.contractions, open_s) - t.CONTRACTION_REST_S
+        if self.contractions:
+            from_s = max(from_s, int(self.contractions[-1].peak_s))
+        activity = per_second(tracing.uc[(from_s - tracing.t_s) * SAMPLE_RATE_HZ :])
+        settled_s = _settled_until(self.contractions)
+        self.contractions += [each for each in find_contractions(activity, from_s) if each.start_s >= settled_s]
+
+    def _update_baseline(self, tracing: Tracing, open_s: int) -> None:
         now_s = tracing.t_s
+        rate = per_second(tracing.fhr[-_CONTEXT_S * SAMPLE_RATE_HZ :])
         falls = [dip for dip in since(self._dips, now_s - len(rate)) if _is_sustained(dip, tracing)]
         in_fall = cover(falls, now_s, len(rate))
         if falls and falls[-1].ongoing:
             in_fall[int(falls[-1].start_s) - now_s :] = True
-        rate = np.where(np.arange(now_s - len(rate), now_s) >= self._level_since_s, rate, np.nan)
+        if self._level_since_s > max(now_s - len(rate), 0):
+            rate[: self._level_since_s - now_s] = np.nan
         count = now_s - max(open_s, self._level_since_s, now_s - len(rate))
-        tracing.baseline[-count * SAMPLE_RATE_HZ :] = estimate_baseline(rate, in_fall)[-count:].repeat(SAMPLE_RATE_HZ)
+        tracing.baseline[-count * SAMPLE_RATE_HZ :] = estimate_baseline(rate, in_fall, count).repeat(SAMPLE_RATE_HZ)
 
-    def _update_events(self, tracing: Tracing, rate: Signal, open_s: int, gestation_weeks: int | None) -> None:
+    def _update_events(self, tracing: Tracing, open_s: int, gestation_weeks: int | None) -> None:
         now_s = tracing.t_s
-        from_s = min(_reopen(self._dips, open_s), _reopen(self.accelerations, open_s)) - t.SILENCE_S
-        count = min(now_s - from_s, len(rate))
+        if self._dips and (last := self._dips[-1]).ongoing:
+            # It ran into a gap. It stays open for the signal to come back, but not for ever.
+            if last.end_s > now_s - _OPEN_S:
+                open_s = min(open_s, int(last.end_s) - 1)
+            else:
+                self._dips[-1] = replace(last, ongoing=False)
+        from_s = min(_reopen(self._dips, open_s), _reopen(self.accelerations, open_s)) - _LEAD_S
+        count = min(now_s - from_s, _CONTEXT_S)
+        rate = per_second(tracing.fhr[-count * SAMPLE_RATE_HZ :])
         baseline = tracing.baseline[-count * SAMPLE_RATE_HZ :: SAMPLE_RATE_HZ]
-        departure = Departure.measure(rate[-count:], baseline, now_s - count)
-        contractions = since(self.contractions, from_s - _LEAD_S)
-        _extend(self._dips, find_decelerations(departure, contractions), open_s)
-        _extend(self.accelerations, find_accelerations(departure, gestation_weeks), open_s)
+        departure = Departure.measure(rate, baseline, now_s - count)
+        contractions = since(self.contractions, from_s - t.CONTRACTION_REST_S)
+        # What ends in the lead was seen whole before, and is now cut off at its start.
+        self._dips += since(find_decelerations(departure, _settled_until(self._dips), contractions), open_s)
+        rises = find_accelerations(departure, _settled_until(self.accelerations), gestation_weeks)
+        self.accelerations += since(rises, open_s)
 
 
 def since(events: Sequence[_E], from_s: float) -> list[_E]:
@@ -124,9 +150,5 @@ def _reopen(events: list[_E], open_s: int) -> int:
     return int(min(open_s, reopened[0].start_s)) if reopened else open_s
 
 
-def _extend(settled: list[_E], found: list[_E], open_s: int) -> None:
-    """Add what was found, apart from a second sight of what is already settled."""
-    last_end_s = settled[-1].end_s if settled else 0
-    settled += [
-        event for event in found if event.start_s + event.duration_s / 4 >= last_end_s and event.end_s > open_s - 60
-    ]
+def _settled_until(events: Sequence[Event]) -> int:
+    return int(events[-1].end_s) if events else 0

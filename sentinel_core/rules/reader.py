@@ -33,7 +33,7 @@ class Reader:
         self._was_abnormal = False
 
     def trace(self, from_s: float, unread: Signal | None = None) -> Trace:
-        return self._tracing.copy(from_s, unread, self._marks.events_since(from_s))
+        return self._tracing.copy(from_s, unread, self._marks.events_since(from_s, self._tracing.t_s))
 
     def read_minute(self, minute: Signal, gestation_weeks: int | None) -> Reading:
         """``minute`` has raw rows of fetal rate, uterine activity, maternal pulse and twin's rate."""
@@ -42,15 +42,14 @@ class Reader:
         marks.update(tracing, gestation_weeks)
         marks.forget_before(tracing.first_s)
         now_s = tracing.t_s
-        ten_ago_s = now_s - t.READING_WINDOW_S
 
-        drawn = marks.decelerations_since(now_s - t.LONG_WINDOW_S)
-        decided = [each for each in drawn if is_decided(each, now_s)]
-        recent = since(decided, ten_ago_s)
+        dips = marks.decelerations_since(now_s - t.LONG_WINDOW_S)
+        decided = [each for each in dips if is_decided(each, now_s)]
+        recent = since(decided, now_s - t.READING_WINDOW_S)
         last_10, last_20 = self._count(decided, t.READING_WINDOW_S), self._count(decided, t.RECURRENCE_WINDOW_S)
         signs = tuple(sign for sign in SeveritySign if any(sign in each.signs for each in recent))
         signal = self._signal.check(tracing)
-        level = self._level.measure(tracing, [*since(drawn, ten_ago_s), *since(marks.accelerations, ten_ago_s)])
+        level = self._level.measure(tracing, [*dips, *since(marks.accelerations, now_s - t.LONG_WINDOW_S)])
         sinusoid_s = self._sinusoid.update(tracing.fhr)
         contraction_quality, contraction_rate = self._measure_contractions()
 
@@ -74,8 +73,8 @@ class Reader:
             contraction_rate=contraction_rate,
             severity_signs=signs,
             longest_deceleration_s=max((each.duration_s for each in recent), default=0.0),
-            unrecovered_s=self._measure_unrecovered(drawn),
-            deceleration_area_beats=round(sum((each.area_beats for each in drawn), 0.0), 1),
+            unrecovered_s=self._measure_unrecovered(dips),
+            deceleration_area_beats=round(sum((each.area_beats for each in dips), 0.0), 1),
             short_term_variation_ms=level.short_term_variation_ms,
             baseline_rise_bpm=level.baseline_rise_bpm,
         )
@@ -113,7 +112,7 @@ class Reader:
         share = measure_share(self._tracing.measured, t.LONG_WINDOW_S, now_s)
         if now_s < t.READING_WINDOW_S or share < t.READABLE_SHARE:
             return None
-        self.last = HalfHour(
+        half_hour = HalfHour(
             t_s=now_s,
             trusted=signal.trusted,
             baseline_bpm=level.baseline_bpm,
@@ -122,12 +121,16 @@ class Reader:
             contractions=since(self._marks.contractions, now_s - t.LONG_WINDOW_S),
             decelerations=decelerations,
         )
-        return figo_class(self.last)
+        return figo_class(half_hour)
 
     def _measure_unrecovered(self, decelerations: Sequence[Deceleration]) -> float:
+        """Half a minute back in the normal range is a recovery, even short of the baseline."""
         if not decelerations or not decelerations[-1].ongoing:
             return 0.0
         fall, tracing = decelerations[-1], self._tracing
         rates = tracing.fhr[int(fall.start_s - tracing.t_s) * SAMPLE_RATE_HZ :]
-        mostly_low = np.count_nonzero(rates < t.UNRECOVERED_BPM) >= np.count_nonzero(rates >= t.UNRECOVERED_BPM)
-        return fall.duration_s if mostly_low else 0.0
+        if not np.count_nonzero(rates[~np.isnan(rates)][-t.ABRUPT_S * SAMPLE_RATE_HZ :] < t.BRADYCARDIA_BPM):
+            return 0.0
+        low, not_low = np.count_nonzero(rates < t.UNRECOVERED_BPM), np.count_nonzero(rates >= t.UNRECOVERED_BPM)
+        # One that has been low most of the time counts from its onset; a shallow one that plunges, from the plunge.
+        return fall.duration_s if low >= not_low else int(low) / SAMPLE_RATE_HZ

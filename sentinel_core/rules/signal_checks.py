@@ -28,7 +28,10 @@ def measure_share(present: Mask, window_s: int, recorded_s: int) -> float:
 def coincides(rate: Signal, other: Signal, tolerance_bpm: float) -> bool:
     """Whether two channels have shown one heart for most of the last 3 minutes."""
     count = t.COINCIDENCE_WINDOW_S * SAMPLE_RATE_HZ
-    both = (other[-count:] > 0) & ~np.isnan(rate[-count:])
+    both = other[-count:] > 0
+    if not np.count_nonzero(both):
+        return False
+    both &= rate[-count:] > 0
     shared = np.count_nonzero(both)
     if shared < count / 3:
         return False

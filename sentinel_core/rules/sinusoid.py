@@ -32,9 +32,7 @@ def is_sine_wave(rate: Signal) -> bool:
     """Whether two minutes at 1 Hz are one smooth wave of the sinusoidal pattern."""
     if np.count_nonzero(np.isnan(rate)) > len(rate) / 4:
         return False
-    wave = bridge(rate)
-    wave = wave - wave.sum() / len(wave)
-    power = abs(np.fft.rfft(wave)) ** 2
+    power = np.square(abs(np.fft.rfft(bridge(rate))))
     slowest, fastest = (cycles * len(rate) // 60 for cycles in t.SINUSOID_CYCLES_PER_MIN)
     peak = slowest + int(power[slowest : fastest + 1].argmax())
     # The bins below the wave's own hold the drift of the baseline, which does not make the wave less smooth.

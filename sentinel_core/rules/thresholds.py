@@ -24,11 +24,11 @@ BRADYCARDIA_BPM = 110
 TACHYCARDIA_BPM = 160
 
 # Weighted median filter (fitted; the method is Boudet et al. 2019)
-STEADY_SLOPE_BPM_S = 0.25
+STEADY_SLOPE_BPM_S = 0.35
 STEADY_WINDOW_S = 20
-BASELINE_PASSES = ((2400, 0), (900, 20), (200, 16))
-"""Each pass's reach to either side in seconds, and the distance from the last estimate, in bpm, that halves a weight."""
-ABOVE_BASELINE_FACTOR = 1.3
+BASELINE_PASSES = ((2400, 25), (700, 16), (150, 0))
+"""Each pass's reach to either side in seconds, and the bpm from its estimate that halve a weight in the next."""
+ABOVE_BASELINE_FACTOR = 1.5
 """Distance above the last estimate counts this much more, or a run of accelerations would lift the baseline."""
 
 # Variability, to the nearest bpm (NICHD; 0–2 for its "undetectable" is convention)
@@ -44,7 +44,7 @@ PROLONGED_S = 120
 # (convention)
 LATE_LAG_S = 15
 SHALLOW_BPM, SHALLOW_S = 5, 45
-BRIDGED_GAP_S = 45
+BRIDGED_GAP_S, BRIDGED_IN_FALL_S = 45, 120
 UNMISTAKABLE_BPM = 40
 """A deceleration this deep counts while it is still going on, before its type can be told."""
 # (fitted)
@@ -52,10 +52,10 @@ DECELERATION_EDGE_BPM, ACCELERATION_EDGE_BPM = 5, 3
 """Onset and return are where the rate crosses this distance from the baseline."""
 DECELERATION_AREA_BEATS, ACCELERATION_AREA_BEATS = 6.5, 4
 """The least area of an event amid a lively ripple. It shrinks with the ripple, down to the guideline's own minimum."""
-LIVELY_RIPPLE_BPM = 8
+LIVELY_RIPPLE_BPM = 6
 SHOULDER_RATIO, SHOULDER_S = 1.5, 20
 """A rise beside a fall this much larger is that deceleration's shoulder, not an acceleration."""
-SPLIT_RECOVERY = 0.7
+SPLIT_RECOVERY = 0.75
 SHALLOW_OVER_VARIABILITY = 1.5
 
 # Severity signs (convention)
@@ -65,10 +65,11 @@ OVERSHOOT_BPM, OVERSHOOT_S = 15, 20
 UNRECOVERED_BPM = 100
 
 # Contractions (fitted; the count for tachysystole is NICHD's)
-CONTRACTION_SMOOTHING_S = 31
+CONTRACTION_SMOOTHING_S = (31, 15)
 CONTRACTION_HEIGHT = 12
 CONTRACTION_S = 30
-CONTRACTION_SPACING_S = 45
+CONTRACTION_REST_S = 150
+"""How far to either side of a peak its resting level is looked for."""
 TACHYSYSTOLE_PER_10_MIN = 5
 RECURRENT_WITHOUT_CONTRACTIONS = 3
 """Variable decelerations in 20 minutes that count as recurrent when there is no uterine signal (convention)."""
@@ -90,5 +91,5 @@ FIGO_PROLONGED_S = 180
 FIGO_SINGLE_DECELERATION_S = 300
 FIGO_GRADUAL_RETURN_S = 30
 # (fitted)
-USUAL_CONTRACTIONS_PER_10_MIN = 3
+USUAL_CONTRACTIONS_PER_10_MIN = 3.5
 """Decelerations are counted against at least this rate, since a poor uterine signal hides contractions."""

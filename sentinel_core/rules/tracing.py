@@ -59,22 +59,23 @@ class Tracing:
         if self.t_s >= 60 * _WORKING_MIN:
             self._older.append(self._hour[:, :SAMPLES_PER_MINUTE].astype(np.float32))
         self.t_s += 60
-        for series in (self._raw, self._hour, self.measured):
-            series[..., :-SAMPLES_PER_MINUTE] = series[..., SAMPLES_PER_MINUTE:]
+        # Row by row: NumPy moves an overlapping row in place, but would copy a whole table first.
+        for series in (*self._raw, *self._hour, self.measured):
+            series[:-SAMPLES_PER_MINUTE] = series[SAMPLES_PER_MINUTE:]
         self._raw[:, -SAMPLES_PER_MINUTE:] = minute
         cleaned, measured = _clean(self._raw)
         fresh = _CLEANED_MIN * SAMPLES_PER_MINUTE
         self._hour[:_BASELINE, -fresh:], self.measured[-fresh:] = cleaned[:, -fresh:], measured[-fresh:]
 
     def copy(self, from_s: float, unread: Signal | None, events: tuple[Event, ...]) -> Trace:
-        """``unread`` is the raw part of a minute that is not yet whole."""
+        """``unread`` is the raw part of a minute that is not yet whole; its whole seconds are drawn too."""
         start_s = min(max(int(from_s), self.first_s), self.t_s)
         wanted = (self.t_s - start_s) * SAMPLE_RATE_HZ
         parts = [self._hour]
         if wanted > self._hour.shape[1]:
             parts = [*list(self._older)[-((wanted - self._hour.shape[1] - 1) // SAMPLES_PER_MINUTE + 1) :], *parts]
-        if unread is not None and (count := unread.shape[1]):
-            cleaned, _ = _clean(np.concatenate([self._raw, unread], axis=1))
+        if unread is not None and (count := unread.shape[1] // SAMPLE_RATE_HZ * SAMPLE_RATE_HZ):
+            cleaned, _ = _clean(np.concatenate([self._raw, unread[:, :count]], axis=1))
             parts.append(np.vstack([cleaned[:, -count:], np.full(count, self.baseline[-1])]))
             wanted += count
         signals = np.concatenate(parts, axis=1)

@@ -34,7 +34,7 @@ def classify_variability(variability_bpm: float) -> Variability:
 
 
 def measure_short_term_variation(rate: Signal) -> float | None:
-    """Mean change of the pulse interval between epochs of 3.75 s, in ms (Dawes and Redman). NaN samples are left out."""
+    """Mean change of the pulse interval between epochs of 3.75 s, in ms (Dawes and Redman). NaN is left out."""
     intervals_ms = 60_000 * _EPOCH_SAMPLES / rate.reshape(-1, _EPOCH_SAMPLES).sum(axis=1)
     changes_ms = abs(intervals_ms[1:] - intervals_ms[:-1])
     changes_ms = changes_ms[~np.isnan(changes_ms)]
