@@ -55,11 +55,11 @@ def _plan(length_s: int, wanted_s: int) -> tuple[Signal, list[tuple[Signal, Sign
 
     A node's window is a triangle that never reaches zero, so a node in a long gap takes the level around it.
     """
-    times_s = np.arange(_STEP_S // 2, length_s, _STEP_S, float)
-    passes = []
+    times_s = np.arange(_STEP_S // 2, length_s, _STEP_S, dtype=float)
+    passes: list[tuple[Signal, Signal, float]] = []
     for reach_s, tolerance_bpm in reversed(t.BASELINE_PASSES):
         step_s = reach_s * 3 // 5
-        nodes_s = np.arange(length_s, length_s - wanted_s - step_s, -step_s, float)[::-1].copy()
+        nodes_s = np.arange(length_s, length_s - wanted_s - step_s, -step_s, dtype=float)[::-1].copy()
         passes.append((nodes_s, np.maximum(1 - abs(times_s - nodes_s[:, None]) / reach_s, _FAR_WEIGHT), tolerance_bpm))
         wanted_s += reach_s // 2
     return times_s, passes[::-1]

@@ -13,7 +13,7 @@ def is_decided(deceleration: Deceleration, now_s: int) -> bool:
     if not deceleration.ongoing or deceleration.end_s < now_s - t.LATE_LAG_S:
         return True
     abrupt = deceleration.type is DecelerationType.VARIABLE and deceleration.duration_s >= 1.5 * t.ABRUPT_S
-    return abrupt or deceleration.type is DecelerationType.PROLONGED or deceleration.depth_bpm >= t.UNMISTAKABLE_BPM
+    return abrupt or deceleration.duration_s >= t.PROLONGED_S or deceleration.depth_bpm >= t.UNMISTAKABLE_BPM
 
 
 def is_late(deceleration: Deceleration) -> bool:

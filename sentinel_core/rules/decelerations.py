@@ -80,7 +80,7 @@ def _describe(departure: Departure, span: Span, contractions: Sequence[Contracti
     return Deceleration(
         start_s=start_s,
         end_s=start_s + len(below),
-        type=classify(len(below), np.count_nonzero(below >= t.EVENT_BPM), fall_s, lag_s),
+        type=classify(len(below), int(np.count_nonzero(below >= t.EVENT_BPM)), fall_s, lag_s),
         nadir_s=nadir_s,
         nadir_bpm=round(float(departure.baseline[start + deepest] - below[deepest]), 1),
         depth_bpm=round(float(below[deepest]), 1),
