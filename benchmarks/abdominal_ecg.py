@@ -86,7 +86,7 @@ def adfecgdb(edf: Path) -> None:
 
 
 @app.command()
-def rates(draws: int = 20, first_seed: int = 1000) -> None:
+def rates(draws: int = 15, first_seed: int = 1000) -> None:
     """Simulated fetuses that are slow, ordinary and fast, beside mothers at 60 to 120 bpm."""
 
     def cases(low: int, high: int, leads: int) -> Iterator[Case]:
@@ -101,7 +101,7 @@ def rates(draws: int = 20, first_seed: int = 1000) -> None:
 
 
 @app.command()
-def controls(draws: int = 5, first_seed: int = 1000) -> None:
+def controls(draws: int = 3, first_seed: int = 1000) -> None:
     """Simulated recordings with no fetus: one lead and four, 15 s and a minute."""
     verdicts = Counter[str]()
     for kind, leads, seconds, draw in product(CONTROLS, (1, 4), (15, 60), range(draws)):

@@ -25,6 +25,7 @@ _QRS_HALF = samples(0.07)
 _REFRACTORY = samples(0.28)
 _FEWEST_BEATS = 4
 _STEADY_SHARE = 0.75
+_STEADIER_BY = 0.1
 _BEATS_TO_LEARN_TURNING = 20
 
 
@@ -77,10 +78,11 @@ def _refine(matched: MatchedFilter, beats: Samples) -> Samples:
 
 def _steadied(beats: Samples, strength: Signal) -> Samples:
     """Tall fetal beats and artefacts break up a rhythm. If a steady one runs through them, that is the mother's."""
-    if keeps_time(beats).mean() >= _STEADY_SHARE:
+    needed = max(_STEADY_SHARE, keeps_time(beats).mean() + _STEADIER_BY)
+    if needed > 1:
         return beats
     tracked = follow(strength, tall_share=0.6).beats
-    is_better = len(tracked) >= max(_FEWEST_BEATS, len(beats) / 2) and keeps_time(tracked).mean() >= _STEADY_SHARE
+    is_better = len(tracked) >= max(_FEWEST_BEATS, len(beats) / 2) and keeps_time(tracked).mean() >= needed
     return tracked if is_better else beats
 
 
