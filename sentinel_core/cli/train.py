@@ -12,7 +12,15 @@ from sentinel_core.cli.evaluate import AblationOption, DataOption, JobsOption, L
 
 def train(
     data: DataOption = None,
-    model: Annotated[str, typer.Option(metavar="NAME", help="Which model to train.")] = "hybrid",
+    outcomes: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of record and pH for your own recordings in --data, in any format. "
+            "Fine-tunes the shipped model on them, and installs it only if it is no worse.",
+        ),
+    ] = None,
+    model: Annotated[str, typer.Option(metavar="NAME", help="Which model: see docs/challengers.md.")] = "hybrid",
     encoder: Annotated[
         str,
         typer.Option(
@@ -30,6 +38,14 @@ def train(
     jobs: JobsOption = None,
 ) -> None:
     """Train a risk model on CTU-UHB, evaluate it, and install it for the ward. An interrupted run resumes."""
+    if outcomes:
+        from sentinel_core.cli.local import train_locally
+
+        if data is None or limit or model != "hybrid" or encoder not in ("compact", "shipped"):
+            raise typer.BadParameter("needs --data, and no --model, --encoder or --limit", param_hint="--outcomes")
+        train_locally(data, outcomes, output, seed=seed, jobs=jobs or -1)
+        return
+
     # Being told to stop unwinds like Ctrl-C, so that no half-made model is left behind.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     from sentinel_core.risk.loading import user_model_folder

@@ -1,0 +1,1 @@
+"""Other models than the hybrid, as the ward applies them. ``study.challengers`` trains them."""
