@@ -8,6 +8,8 @@ import time
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from sentinel_core.simulator import Phase, simulate
 
@@ -130,21 +132,40 @@ def test_a_lost_server_is_announced_and_a_returned_one_is_picked_up(serve, recor
 
 
 def test_a_grid_that_stops_silently_is_announced_though_the_server_answers(ward, new_page):
-    page, dropping = new_page(), []
+    page, fragments, dropping = new_page(), set(), set()
 
     def relay(route):
+        def from_server(message):
+            if b'"view": "ward"' in message:
+                fragments.add(ForwardMsg.FromString(message).delta.fragment_id)
+            route.send(message)
+
+        def from_page(message):
+            if BackMsg.FromString(message).rerun_script.fragment_id not in dropping:
+                server.send(message)
+
         server = route.connect_to_server()
-        server.on_message(lambda message: None if dropping and b'"view": "ward"' in message else route.send(message))
+        server.on_message(from_server)
+        route.on_message(from_page)
 
     page.route_web_socket(re.compile("/_stcore/stream"), relay)
     page.goto(f"{ward.url}/?lang=en")
     watch_a_green_bed(page)
-    dropping.append(True)
+    dropping.update(fragments)
     expect_not_live(page, "NOT LIVE", time.time())
 
     dropping.clear()
     expect(page.locator(".lost")).to_be_hidden()
     expect(page.locator(".bed .age").first).to_have_text(re.compile(r"^[0-3] s ago"))
+
+
+def test_a_hidden_tab_whose_timers_are_held_back_still_gets_its_alarms(ward, new_page):
+    page = new_page()
+    page.add_init_script("Object.defineProperty(document, 'hidden', { value: true }); setInterval = () => 0")
+    page.goto(f"{ward.url}/alarms?lang=en")
+    expect(page.locator(".group[data-priority=high]")).to_be_visible()
+    new_page(f"{ward.url}/alarms?lang=en").get_by_role("button", name="Acknowledge: Bed").click()
+    expect(page.locator(".group[data-acknowledged]")).to_be_visible()
 
 
 def test_a_stopped_clock_is_announced(serve, records, new_page):
