@@ -64,7 +64,7 @@ def _make_stays(records: list[Path], first_bed: int, unit: str) -> list[Stay]:
         try:
             recording = by_bed[str(number)] = read_recording(source)
         except SentinelError as error:
-            raise SentinelError("feed.send.unreadable", file=source.label, cause=str(error)) from error
+            raise SentinelError("feed.send.unreadable", file=source.label, cause=error.notice) from error
         if recording.twin_fhr is not None:
             by_bed[f"{number}B"] = replace(recording, fhr=recording.twin_fhr, twin_fhr=recording.fhr)
     if not by_bed:

@@ -24,6 +24,7 @@ from sentinel_core.ward.tape import Piece, Tape
 
 FIRST_SIGNAL_WITHIN_S = 180
 """Of admission, before the technical alarm: time to put the transducers on."""
+LONG_BEHIND_S = 10
 _STRIP_STEP = 3 * SAMPLE_RATE_HZ
 
 _log = logging.getLogger(__name__)
@@ -59,7 +60,7 @@ class Bed:
         """Those on which the analysis failed. They are passed over when it is tried again."""
         self._station = station
         self._updated_at: datetime | None = None
-        self._heard_at_s = station.clock.elapsed_s()
+        self._heard_at_s = self._caught_up_at_s = station.clock.elapsed_s()
         self._strip: Trace | None = None
         self._strip_drawn = 0
 
@@ -93,6 +94,11 @@ class Bed:
         if self._is_delayed:
             return BedState.DELAYED
         return BedState.PAUSED if self.is_paused else BedState.MONITORING
+
+    @property
+    def is_long_behind(self) -> bool:
+        behind_s = self._station.clock.elapsed_s() - self._caught_up_at_s
+        return self.backlog >= SAMPLES_PER_MINUTE and behind_s > LONG_BEHIND_S
 
     def begin(self, started_at: datetime) -> None:
         self.labour = replace(self.labour, started_at=started_at)
@@ -131,7 +137,8 @@ class Bed:
         with self._containing_faults():
             for assessment in self.follower.settle():
                 self._station.record.add_assessment(self.labour.id, assessment, self._station.clock.now())
-            if self.failed_at_s is None and self.backlog < SAMPLES_PER_MINUTE:
+            if self.backlog < SAMPLES_PER_MINUTE:
+                self._caught_up_at_s = self._station.clock.elapsed_s()
                 self._redraw_strip()
         self._sound_alarms()
 
@@ -181,7 +188,7 @@ class Bed:
 
     def _redraw_strip(self) -> None:
         taken, drawn = self.tape.taken, self._strip_drawn
-        if taken // _STRIP_STEP != drawn // _STRIP_STEP or (taken and not drawn):
+        if self.failed_at_s is None and (taken // _STRIP_STEP != drawn // _STRIP_STEP or (taken and not drawn)):
             self._strip = self.follower.monitor.trace(max(taken / SAMPLE_RATE_HZ - STRIP_S, 0))
             self._strip_drawn = taken
 

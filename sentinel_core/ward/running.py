@@ -197,5 +197,7 @@ class RunningWard:
         yield from self._record.warnings
         if self.feed:
             yield from (*self.feed.warnings.current(), *self._intake.warnings.current())
+            if behind := sum(bed.is_long_behind for bed in self._census.beds.values()):
+                yield Notice("beds.warning.behind", {"count": behind})
         if self._unwatched:
             yield Notice("beds.warning.live_unwatched", {"count": self._unwatched})

@@ -14,7 +14,7 @@ from sentinel_core.recording import Mother
 from sentinel_core.rules.reader import Reader
 from sentinel_core.rules.reading import Category
 from sentinel_core.simulator import Decelerations, Phase, simulate
-from sentinel_core.ward import follower
+from sentinel_core.ward import follower, running
 from sentinel_core.ward.census import RETRY_FAULT_AFTER_S
 from sentinel_core.ward.labour import NoteKind, Patient
 from sentinel_core.ward.snapshot import BedState, bed_order
@@ -122,6 +122,22 @@ def test_sound_pause_lasts_two_minutes_and_a_new_clinical_alarm_ends_it(live):
     rig.ward.pause_sound()
     rig.send(stay.samples(16 * 240, 19 * 240))
     assert rig.settle().sounding is Alarm.HIGH
+
+
+def test_long_backlog_is_grey_gives_a_warning_and_holds_up_no_other_bed(live, monkeypatch):
+    rig = live()
+    behind, current = rig.stay(well(), "1"), rig.stay(well(), "2")
+    rig.play(behind, current, until_min=12)
+    rig.send(behind.samples(12 * 240, 20 * 240))
+    rig.send(current.samples(12 * 240, 13 * 240))
+    monkeypatch.setattr(running, "_WORK_S", -1)  # One minute a tick.
+    for _ in range(3):
+        rig.clock.passed_s += 4
+        assert rig.ward.tick()
+        assert rig.view("2").assessment.t_s == 13 * 60
+    assert (rig.view("1").state, rig.view("1").category) == (BedState.CATCHING_UP, None)
+    assert "one bed is behind" in rig.ward.snapshot().warnings[0].message()
+    assert rig.settle().warnings == ()
 
 
 def test_high_alarm_within_a_backlog_is_latched(live):

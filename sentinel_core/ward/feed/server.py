@@ -92,7 +92,7 @@ class FeedServer:
                 header = Header.of(message.content)
                 refusal = await self._take(message, header)
                 if refusal and refusal.condition is not Condition.APPLICATION_RECORD_LOCKED:
-                    self._warn("refused", cause=str(refusal))
+                    self._warn("refused", cause=refusal.notice)
                 if reply := write_reply(header, refusal, self._clock.now()):
                     writer.write(frame(reply))
                     await writer.drain()
@@ -111,7 +111,7 @@ class FeedServer:
         except RefusedError as refusal:
             return refusal
         except SentinelError as error:
-            return RefusedError(Condition.APPLICATION_INTERNAL_ERROR, "ward", cause=str(error))
+            return RefusedError(Condition.APPLICATION_INTERNAL_ERROR, "ward", cause=error.notice)
         except Exception as error:
             # The error's own words might quote the message, and so her name.
             return RefusedError(Condition.APPLICATION_INTERNAL_ERROR, "unexpected", kind=type(error).__name__)
