@@ -159,11 +159,14 @@ export default class Ctg {
         this.render();
       }, 30);
     };
-    for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, release, { signal: listening.signal });
+    for (const name of ["pointerup", "pointercancel", "blur"])
+      addEventListener(name, release, { signal: listening.signal });
   }
 
   wheel(event) {
-    const pixels = event.shiftKey ? event.deltaX || event.deltaY : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
+    const pixels = event.shiftKey
+      ? event.deltaX || event.deltaY
+      : Math.abs(event.deltaX) > Math.abs(event.deltaY) && event.deltaX;
     if (!pixels) return;
     event.preventDefault();
     this.step(pixels / this.frame().widthPx);
@@ -177,7 +180,8 @@ export default class Ctg {
   }
 
   readOut(timeS) {
-    const value = (name) => (Number.isNaN(this.labour.valueAt(name, timeS)) ? "–" : Math.round(this.labour.valueAt(name, timeS)));
+    const value = (name) =>
+      Number.isNaN(this.labour.valueAt(name, timeS)) ? "–" : Math.round(this.labour.valueAt(name, timeS));
     const onPaper = timeS !== null && timeS >= 0 && timeS <= this.labour.endS;
     const values = onPaper && { time: this.labour.timeLabel(timeS), fhr: value("fhr"), uc: value("uc") };
     setText(this.readout, values ? fill(this.words.plot.readout, values) : "");
@@ -185,8 +189,11 @@ export default class Ctg {
 
   buildToolbar() {
     const words = this.words.plot;
-    const arrow = (sign, name, screens) => button("button", sign, () => this.step(screens), { "aria-label": name, title: name });
-    this.scales = Object.keys(SCALES).map((name) => button("button", words.scale[name], () => this.setScale(name), { value: name }));
+    const arrow = (sign, name, screens) =>
+      button("button", sign, () => this.step(screens), { "aria-label": name, title: name });
+    this.scales = Object.keys(SCALES).map((name) =>
+      button("button", words.scale[name], () => this.setScale(name), { value: name }),
+    );
     this.follow = button("button.follow", words[this.labour.live ? "to_live" : "to_end"], () => this.hold(null));
     this.ruler = button("button.quiet", "", () => calibrate(this.root, words.ruler, () => this.render()));
     this.paper.setAttribute("aria-label", words.paper);
@@ -195,7 +202,13 @@ export default class Ctg {
       this.ruler,
       this.readout,
       this.history,
-      element("div.segments", { dir: "ltr" }, arrow("‹", words.earlier, -0.5), arrow("›", words.later, 0.5), this.follow),
+      element(
+        "div.segments",
+        { dir: "ltr" },
+        arrow("‹", words.earlier, -0.5),
+        arrow("›", words.later, 0.5),
+        this.follow,
+      ),
     );
   }
 
@@ -212,7 +225,16 @@ export default class Ctg {
     Object.assign(this.root.dataset, { fromS, toS, endS: labour.endS });
 
     const present = (name) => labour.signals[name] && name;
-    const keys = ["baseline", present("mhr"), present("twin"), labour.attention && "attention", "acceleration", ...DECELERATIONS, "severe", "contraction"];
+    const keys = [
+      "baseline",
+      present("mhr"),
+      present("twin"),
+      labour.attention && "attention",
+      "acceleration",
+      ...DECELERATIONS,
+      "severe",
+      "contraction",
+    ];
     const key = (name) => element("li", { "data-event": name }, words.plot.legend[name]);
     this.legend.replaceChildren(...keys.filter(Boolean).map(key));
   }

@@ -56,7 +56,9 @@ export function fill(entry, values) {
 export function duration(seconds, words) {
   const minutes = Math.floor(seconds / 60);
   if (minutes >= 60) return fill(words.hours, { hours: Math.floor(minutes / 60), minutes: twoDigits(minutes % 60) });
-  return minutes ? fill(words.minutes, { minutes }) : fill(words.seconds, { seconds: Math.max(0, Math.floor(seconds)) });
+  return minutes
+    ? fill(words.minutes, { minutes })
+    : fill(words.seconds, { seconds: Math.max(0, Math.floor(seconds)) });
 }
 
 export const twoDigits = (number) => String(number).padStart(2, "0");

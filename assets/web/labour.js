@@ -13,7 +13,10 @@ function unpack(piece) {
   if (!unpacked.has(piece)) {
     const decode = (base64) =>
       Float32Array.from(new Int16Array(bytesOf(base64).buffer), (n) => (n === NO_SIGNAL ? NaN : n / STEPS_PER_UNIT));
-    unpacked.set(piece, Object.entries(piece.channels).map(([name, base64]) => [name, decode(base64)]));
+    unpacked.set(
+      piece,
+      Object.entries(piece.channels).map(([name, base64]) => [name, decode(base64)]),
+    );
   }
   return unpacked.get(piece);
 }
@@ -77,7 +80,8 @@ export class Labour {
     const stepS = 60 * (TICK_STEPS_MIN.find((minutes) => 60 * minutes >= gapS) ?? TICK_STEPS_MIN.at(-1));
     const clockS = this.epoch_s == null ? 0 : this.epoch_s - 60 * new Date(this.epoch_s * 1000).getTimezoneOffset();
     const times = [];
-    for (let timeS = Math.ceil((fromS + clockS) / stepS) * stepS - clockS; timeS <= toS; timeS += stepS) times.push(timeS);
+    for (let timeS = Math.ceil((fromS + clockS) / stepS) * stepS - clockS; timeS <= toS; timeS += stepS)
+      times.push(timeS);
     return times;
   }
 

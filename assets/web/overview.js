@@ -17,7 +17,8 @@ export class Overview {
     this.pointer = element("line.pointer", { y1: 0 });
     this.svg = element("svg", { role: "img" }, this.chart, this.window, this.pointer);
     this.root = element("div.overview", {}, this.names, this.svg);
-    const timeAt = (event) => clamp((event.clientX - this.svg.getBoundingClientRect().left) / this.widthPx, 0, 1) * this.endS;
+    const timeAt = (event) =>
+      clamp((event.clientX - this.svg.getBoundingClientRect().left) / this.widthPx, 0, 1) * this.endS;
     this.svg.onpointerdown = (event) => {
       this.svg.setPointerCapture(event.pointerId);
       moveTo(timeAt(event), false);
@@ -61,12 +62,17 @@ export class Overview {
       const rule = element("line.rule", { x2: this.widthPx, y1: height, y2: height });
       drawn.push(element("g", { transform: `translate(0 ${top})`, "data-row": name }, ...row, rule));
       this.values[name] = element("dd");
-      names.push(element("div", { style: `height:${height}px` }, element("dt", {}, words.plot.trend[name]), this.values[name]));
+      names.push(
+        element("div", { style: `height:${height}px` }, element("dt", {}, words.plot.trend[name]), this.values[name]),
+      );
       top += height;
     }
     for (const timeS of labour.ticks(1, this.endS * 0.98, (80 * this.endS) / this.widthPx)) {
       const x = this.x(timeS);
-      drawn.unshift(element("line.rule", { x1: x, x2: x, y2: top }), element("text", { x, y: top + 15 }, labour.timeLabel(timeS)));
+      drawn.unshift(
+        element("line.rule", { x1: x, x2: x, y2: top }),
+        element("text", { x, y: top + 15 }, labour.timeLabel(timeS)),
+      );
     }
     this.chart.replaceChildren(...drawn);
     this.names.replaceChildren(...names);

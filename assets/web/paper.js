@@ -158,7 +158,11 @@ function layout(labour, frame, drawn, words) {
     dragmode: "pan",
     hovermode: "closest",
     hoverdistance: 50,
-    hoverlabel: { bgcolor: "#fff", font: { family, color: colour("ink"), size: 15 }, align: document.dir === "rtl" ? "right" : "left" },
+    hoverlabel: {
+      bgcolor: "#fff",
+      font: { family, color: colour("ink"), size: 15 },
+      align: document.dir === "rtl" ? "right" : "left",
+    },
     xaxis: {
       ...ruled,
       showline: false,
@@ -173,7 +177,14 @@ function layout(labour, frame, drawn, words) {
     yaxis2: scale(UC_UNITS, [0, ucTop], [0, 25, 50, 75, 100], 25),
     yaxis3: { range: [0, 1], domain: [ucTop, fhrBottom], visible: false, fixedrange: true },
     shapes: [
-      { ...across, type: "rect", y0: NORMAL_BPM[0], y1: NORMAL_BPM[1], fillcolor: colour("normal-band"), layer: "below" },
+      {
+        ...across,
+        type: "rect",
+        y0: NORMAL_BPM[0],
+        y1: NORMAL_BPM[1],
+        fillcolor: colour("normal-band"),
+        layer: "below",
+      },
       ...(labour.cursorS == null ? [] : [upright(labour.cursorS, { color: colour("primary"), width: 2 })]),
       ...labour.notes.map(([timeS]) => upright(timeS, { color: colour("primary"), width: 1, dash: "dot" })),
     ],

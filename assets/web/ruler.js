@@ -14,7 +14,14 @@ export const pxPerCm = () => (isCalibrated() ? measured.get() / devicePixelRatio
 export function calibrate(parent, words, done) {
   const bar = element("div.bar");
   const stretch = () => (bar.style.width = `${slider.value * CARD_CM}px`);
-  const slider = element("input", { type: "range", min: 10, max: 90, step: 0.1, "aria-label": words.title, oninput: stretch });
+  const slider = element("input", {
+    type: "range",
+    min: 10,
+    max: 90,
+    step: 0.1,
+    "aria-label": words.title,
+    oninput: stretch,
+  });
   const save = () => {
     measured.set(Number(slider.value) * devicePixelRatio);
     dialog.close();
@@ -27,7 +34,12 @@ export function calibrate(parent, words, done) {
     element("p", {}, words.how),
     bar,
     slider,
-    element("div.actions", {}, button("button.primary", words.save, save), button("button", words.cancel, () => dialog.close())),
+    element(
+      "div.actions",
+      {},
+      button("button.primary", words.save, save),
+      button("button", words.cancel, () => dialog.close()),
+    ),
   );
   slider.value = pxPerCm();
   stretch();

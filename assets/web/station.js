@@ -49,11 +49,13 @@ export default class Station {
     this.drawnAt = Date.now();
     if (changed.has("heartbeat")) this.beatAt = this.drawnAt;
     if (changed.has("words")) this.chips.clear();
-    if (changed.has("warnings")) this.warnings.replaceChildren(...parts.warnings.map((words) => element("p", {}, words)));
+    if (changed.has("warnings"))
+      this.warnings.replaceChildren(...parts.warnings.map((words) => element("p", {}, words)));
     const alarms = parts.order.map((id) => parts[`alarm/${id}`]);
     const waiting = alarms.filter((alarm) => !alarm.acknowledged);
     for (const id of this.pending.keys()) if (!waiting.some((alarm) => alarm.id === id)) this.pending.delete(id);
-    this.root.dataset.density = alarms.length <= ROOMY_UP_TO ? "roomy" : alarms.length < CROWDED_FROM ? "close" : "crowded";
+    this.root.dataset.density =
+      alarms.length <= ROOMY_UP_TO ? "roomy" : alarms.length < CROWDED_FROM ? "close" : "crowded";
     this.drawAlarms(alarms);
     setText(this.spoken, waiting.length ? `${waiting[0].name}: ${waiting[0].reason}` : "");
     this.tick();
@@ -70,7 +72,12 @@ export default class Station {
     const chips = new Map();
     for (const [key, group] of members) {
       const { priority, reason, acknowledged, urgency } = group[0];
-      const marks = { "data-priority": priority, "data-acknowledged": Boolean(acknowledged), role: "group", "aria-label": urgency };
+      const marks = {
+        "data-priority": priority,
+        "data-acknowledged": Boolean(acknowledged),
+        role: "group",
+        "aria-label": urgency,
+      };
       const node = this.groups.get(key) ?? element("div.group", marks, element("strong", { title: urgency }, reason));
       for (const alarm of group) chips.set(alarm, this.chips.get(alarm) ?? this.chip(alarm));
       arrange(node, [node.firstChild, ...group.map((alarm) => chips.get(alarm))]);
@@ -84,7 +91,12 @@ export default class Station {
     const { words } = this;
     const named = (name) => ({ "aria-label": fill(words[name], alarm), title: fill(words[name], alarm) });
     const bed = link("a", alarm.address, element("span.word", {}, words.bed, " "), element("bdi", {}, alarm.bed));
-    const acknowledge = button("button.acknowledge", element("span.word", {}, words.acknowledge), () => this.acknowledge(alarm, ""), named("acknowledge_bed"));
+    const acknowledge = button(
+      "button.acknowledge",
+      element("span.word", {}, words.acknowledge),
+      () => this.acknowledge(alarm, ""),
+      named("acknowledge_bed"),
+    );
     return element(
       "span.alarm",
       { "data-alarm": alarm.id, "data-bed": alarm.bed, title: alarm.acknowledged },
@@ -102,11 +114,30 @@ export default class Station {
 
   askForNote(alarm) {
     const { words } = this;
-    const note = element("input", { type: "text", maxlength: 500, dir: "auto", "aria-label": words.note, placeholder: words.note });
+    const note = element("input", {
+      type: "text",
+      maxlength: 500,
+      dir: "auto",
+      "aria-label": words.note,
+      placeholder: words.note,
+    });
     const title = `${alarm.name}: ${alarm.reason}`;
-    const actions = [element("button.primary", {}, words.acknowledge), button("button", words.cancel, () => dialog.close())];
-    const form = element("form", { method: "dialog", onsubmit: () => this.acknowledge(alarm, note.value) }, note, element("div.actions", {}, ...actions));
-    const dialog = element("dialog.sf-dialog", { "aria-label": title, onclose: () => dialog.remove() }, element("h2", {}, title), form);
+    const actions = [
+      element("button.primary", {}, words.acknowledge),
+      button("button", words.cancel, () => dialog.close()),
+    ];
+    const form = element(
+      "form",
+      { method: "dialog", onsubmit: () => this.acknowledge(alarm, note.value) },
+      note,
+      element("div.actions", {}, ...actions),
+    );
+    const dialog = element(
+      "dialog.sf-dialog",
+      { "aria-label": title, onclose: () => dialog.remove() },
+      element("h2", {}, title),
+      form,
+    );
     this.root.append(dialog);
     dialog.showModal();
   }

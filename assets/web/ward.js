@@ -6,7 +6,16 @@ import { listen } from "./watchdog.js";
 
 const SPEEDS = [1, 2, 5, 10, 30, 60];
 // [most beds, columns, rows] on a wide screen. A larger ward keeps its most urgent beds large, and lists the rest.
-const GRIDS = [[4, 2, 2], [6, 3, 2], [9, 3, 3], [12, 4, 3], [16, 4, 4], [20, 5, 4], [25, 5, 5], [30, 6, 5]];
+const GRIDS = [
+  [4, 2, 2],
+  [6, 3, 2],
+  [9, 3, 3],
+  [12, 4, 3],
+  [16, 4, 4],
+  [20, 5, 4],
+  [25, 5, 5],
+  [30, 6, 5],
+];
 
 class Tile {
   constructor() {
@@ -30,17 +39,36 @@ class Tile {
     Object.assign(this.root.dataset, { alarm: alarm?.priority ?? "none", acknowledged: Boolean(alarm?.acknowledged) });
     this.head.replaceChildren(
       element("span.number", {}, element("span.spoken", {}, words.bed), element("bdi", {}, bed.bed)),
-      element("span.who", {}, element("bdi", {}, bed.label), bed.source_name && element("span.sf-source", { "data-source": bed.source }, bed.source_name)),
+      element(
+        "span.who",
+        {},
+        element("bdi", {}, bed.label),
+        bed.source_name && element("span.sf-source", { "data-source": bed.source }, bed.source_name),
+      ),
       element("span.status", {}, element("span.word", {}, bed.status), badge(bed.category)),
     );
-    const bell = alarm && element("span.bell", { "data-priority": alarm.priority, title: alarm.reason }, element("span.word", {}, alarm.label));
+    const bell =
+      alarm &&
+      element(
+        "span.bell",
+        { "data-priority": alarm.priority, title: alarm.reason },
+        element("span.word", {}, alarm.label),
+      );
     this.reason.replaceChildren(...[element("strong", {}, bed.reason), bell].filter(Boolean));
-    const measure = ([name, value]) => element("span", { "data-measure": name }, element("small", {}, words.measure[name]), element("b", {}, value));
+    const measure = ([name, value, age]) =>
+      element(
+        "span",
+        { "data-measure": name },
+        element("small", {}, words.measure[name]),
+        element("b", {}, value),
+        age && element("small", {}, ` (${age})`),
+      );
     this.measures.replaceChildren(...bed.measures.map(measure));
   }
 }
 
-const badge = (category) => element("span.sf-badge", { "data-category": category ?? "none", "aria-hidden": "true" }, String(category ?? "?"));
+const badge = (category) =>
+  element("span.sf-badge", { "data-category": category ?? "none", "aria-hidden": "true" }, String(category ?? "?"));
 
 export default class Ward {
   tiles = new Map();
@@ -91,7 +119,9 @@ export default class Ward {
     setText(this.notices, parts.notices.join(" "));
     if (changed.has("words") || changed.has("tally")) this.drawTally();
     if (changed.has("words") || changed.has("controls")) this.drawControls(parts.controls);
-    const touched = new Set([...changed].filter((name) => name.startsWith("strip/")).map((name) => Number(name.split("/")[1])));
+    const touched = new Set(
+      [...changed].filter((name) => name.startsWith("strip/")).map((name) => Number(name.split("/")[1])),
+    );
     this.drawStrips(parts.order.filter((id) => touched.has(id) || changed.has("order")));
     this.showAges();
   }
@@ -112,19 +142,28 @@ export default class Ward {
     const waitedS = Math.max(0, (Date.now() - this.drawnAt) / 1000 - 1);
     this.parts?.order.forEach((id, index) => {
       const ageS = this.parts.ages_s[index];
-      const age = ageS === null ? "" : fill(this.words.updated, { age: duration(ageS + waitedS, this.parts.words.duration) });
+      const age =
+        ageS === null ? "" : fill(this.words.updated, { age: duration(ageS + waitedS, this.parts.words.duration) });
       setText(this.tiles.get(id).age, age);
     });
   }
 
   drawTally() {
-    const entry = ([category, name, count]) => element("li", { "data-count": count }, badge(category), element("span", {}, `${name}:`), element("b", {}, String(count)));
+    const entry = ([category, name, count]) =>
+      element(
+        "li",
+        { "data-count": count },
+        badge(category),
+        element("span", {}, `${name}:`),
+        element("b", {}, String(count)),
+      );
     this.tally.replaceChildren(...this.parts.tally.map(entry));
   }
 
   drawControls({ replay, all_strips }) {
     const { words } = this;
-    const toggle = (name, pressed, action, attributes) => button("button", name, () => this.act(action), { "aria-pressed": String(pressed), ...attributes });
+    const toggle = (name, pressed, action, attributes) =>
+      button("button", name, () => this.act(action), { "aria-pressed": String(pressed), ...attributes });
     const asks = (name) => button("button", words[name], () => this.act({ dialog: name }));
     const speeds = replay ? [...new Set([...SPEEDS, replay.speed])].sort((a, b) => a - b) : [];
     const speed = (value) => toggle(`${value}×`, value === replay.speed, { speed: value });

@@ -15,7 +15,7 @@ from sentinel_core.rules.reading import Category
 from sentinel_core.rules.tracing import Trace
 from sentinel_core.ui.addresses import address_of
 from sentinel_core.ui.component import Parts
-from sentinel_core.ui.language import language, say
+from sentinel_core.ui.language import duration, language, say
 from sentinel_core.ui.panel import UNKNOWN, rounded
 from sentinel_core.ui.wording import describe_outcome, label_of
 from sentinel_core.ward.labour import Source
@@ -23,6 +23,7 @@ from sentinel_core.ward.snapshot import BedState, BedView, Snapshot
 
 MOST_ON_A_SCREEN = 30
 _LARGE_IN_A_CROWD = 12
+_FRESH_RISK_S = 60
 _PIECE_S = 60
 _UC_STEP_S = 4
 _RATE_WITHIN_S = 5
@@ -55,12 +56,14 @@ def grid_parts(snapshot: Snapshot, now: datetime, *, all_strips: bool) -> Parts:
 
 def describe_bed(view: BedView) -> dict[str, Any]:
     labour, minute = view.labour, view.assessment
-    measures = [
+    measures: list[list[str | None]] = [
         ["baseline", rounded(minute.baseline_bpm if minute else None) or UNKNOWN],
         ["variability", rounded(minute.variability_bpm if minute else None) or UNKNOWN],
     ]
     if view.risk:
-        measures.append(["risk", f"{view.risk.probability:.0%}"])
+        age_s = view.risk_age_s or 0
+        age = say("ward.updated", age=duration(age_s)) if age_s > _FRESH_RISK_S else None
+        measures.append(["risk", f"{view.risk.probability:.0%}", age])
     return {
         "bed": view.bed,
         "name": say("ward.bed_named", bed=view.bed),
@@ -111,9 +114,9 @@ def _status(view: BedView) -> str:
 
 def _reason(view: BedView) -> str:
     if view.is_current:
-        # An alarm can outlast what the last minute shows, and is then the thing to know.
-        quiet = view.category in (Category.NORMAL, None)
-        if view.alarms and quiet and view.alarms[0].reason.is_clinical:
+        # Where the last minute has no finding to name, a standing alarm is the thing to know.
+        vague = view.category in (Category.NORMAL, None) or (view.assessment and view.assessment.raised_by_model)
+        if view.alarms and vague and view.alarms[0].reason.is_clinical:
             return say(f"clinical.alarm_reason.{view.alarms[0].reason}")
         return main_reason(view.assessment, language())
     state = say(f"beds.state.{view.state}")

@@ -104,6 +104,7 @@ def test_the_page_names_the_encoder_and_the_age_of_an_old_risk():
     assert "some/encoder" in bedside_html(bed(), running, NOW)
     minute = bed().assessment
     old = replace(minute, risk_detail=Risk(t_s=minute.t_s - 180, probability=0.31, thresholds={}, model="test"))
+    assert describe_bed(bed(risk=old.risk_detail, risk_age_s=180))["measures"][-1] == ["risk", "31%", "3 min ago"]
     assert "31%</b><small>of pH below 7.15, as of 3 min earlier" in summary_html(old)
 
 
