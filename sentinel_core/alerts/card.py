@@ -163,5 +163,8 @@ def _choose_prompts(assessment: Assessment | None) -> list[str]:
     if assessment.alarm == "high":
         # A high alarm asks for the bedside now, whatever the category says and even when the signal is gone.
         prompts = [*_CATEGORY_PROMPTS[Category.ABNORMAL], *(prompts if assessment.category is None else ())]
+    elif assessment.alarm == "medium" and assessment.category is Category.NORMAL:
+        # The tracing has only just improved: its alarm has not ended yet.
+        prompts = ["close_monitoring"]
     prompts += [_PROMPTS[finding] for finding in assessment.findings if finding in _PROMPTS]
     return list(dict.fromkeys(prompts))
