@@ -93,7 +93,7 @@ export default class Station {
     const bed = link("a", alarm.address, element("span.word", {}, words.bed, " "), element("bdi", {}, alarm.bed));
     const acknowledge = button(
       "button.acknowledge",
-      element("span.word", {}, words.acknowledge),
+      element("span.word", {}, element("span.long", {}, words.acknowledge), element("span.short", {}, words.ack)),
       () => this.acknowledge(alarm, ""),
       named("acknowledge_bed"),
     );

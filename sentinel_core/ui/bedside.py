@@ -15,8 +15,9 @@ from sentinel_core.ui.component import REFRESH_S
 from sentinel_core.ui.labour_files import export, note_text
 from sentinel_core.ui.language import duration, language, say
 from sentinel_core.ui.markup import Html, log_table, plain, show_notice, tag
-from sentinel_core.ui.panel import card_html, summary_html
+from sentinel_core.ui.panel import card_html, category_badge, summary_html
 from sentinel_core.ui.plot import show_ctg
+from sentinel_core.ui.ward_grid import describe_bed
 from sentinel_core.ui.wording import describe_model, describe_outcome, label_of, source_tag, time_tag
 from sentinel_core.ward.labour import Labour, Source
 from sentinel_core.ward.snapshot import BedState, BedView, Chart, Snapshot
@@ -68,6 +69,7 @@ def show_bed(ward: Ward, bed: str, labour: Labour | None) -> None:
         # The ward may have moved on since the snapshot, and the strip must end at the card's minute.
         carded_s = view.assessment.t_s if view.assessment else 0
         chart = replace(chart, minutes=tuple(minute for minute in chart.minutes if minute.t_s <= carded_s))
+        st.html(_glance(view))
         plot, side = st.container(key="tracing").columns([3, 1])
         with plot:
             _show_chart(chart)
@@ -104,6 +106,12 @@ def bedside_html(view: BedView, snapshot: Snapshot, now: datetime) -> Html:
     state = tag("p.sf-state", tag("strong", say(f"beds.state.{view.state}")), say("patient.not_current"), outcome)
     card = _card(view.labour, minute) if view.category else None
     return tag("div.sf-side.sf-past", state, card, summary_html(minute), footer)
+
+
+def _glance(view: BedView) -> Html:
+    tile = describe_bed(view)
+    words = tag("b", tile["status"]), tag("span", tile["reason"])
+    return tag("p.sf-glance", category_badge(view.category), *words, data_category=view.category or "none")
 
 
 def _card(labour: Labour, minute: Assessment | None) -> Html:

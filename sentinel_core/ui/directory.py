@@ -30,10 +30,10 @@ def show_directory(ward: Ward) -> None:
     wanted = st.text_input(plain(say("patient.search")), key="search", width=420, autocomplete="off").strip().casefold()
     in_beds = sorted((view.labour for view in ward.snapshot().beds), key=lambda labour: bed_order(labour.bed))
     first, second = st.columns(2)
-    with first.container(border=True, gap=None):
+    with first.container(key="directory_beds", gap=None):
         st.header(plain(say("patient.in_beds")), anchor=False)
         _show_links([labour for labour in in_beds if _matches(labour, wanted)])
-    with second.container(border=True, gap=None):
+    with second.container(key="directory_discharged", gap=None):
         st.header(plain(say("patient.discharged_labours")), anchor=False)
         found = [labour for labour in ward.labours(_SEARCHED if wanted else _LISTED + 1) if _matches(labour, wanted)]
         _show_links(found[:_LISTED])
