@@ -34,6 +34,7 @@ def write_summary(sheet: Sheet, labour: PrintedLabour) -> None:
         sheet.paragraph(sheet.say("summary.model", names=", ".join(models)), SMALL)
     else:
         sheet.paragraph(sheet.say("summary.no_model"), SMALL)
+    sheet.paragraph(sheet.say("summary.hindsight"), SMALL)
     _overview(sheet, labour)
 
 
