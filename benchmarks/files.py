@@ -13,14 +13,16 @@ import sys
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
 from sentinel_core.archive.work import Job, examine
 from sentinel_core.readers import Choices, find_sources
+from sentinel_core.recording import SAMPLES_PER_MINUTE
 from sentinel_core.simulator import simulated_labour
 
 MEMORY_CAP_BYTES = 2 * 10**9
@@ -48,44 +50,48 @@ def run_command(*arguments: object, before: Callable[[], None] | None = None) ->
         return Run(process.returncode, time.perf_counter() - started, usage.ru_maxrss / 1000, log.read().strip())
 
 
-def write_labour(path: Path, minutes: int, repeats: int = 1, number: int = 1) -> Path:
-    """A WFDB pair. A long one repeats a labour, so that it has as many events an hour as the short one."""
-    labour = simulated_labour(number, minutes=minutes)
-    samples = np.tile(np.nan_to_num(np.column_stack([labour.fhr, labour.uc])) * 100, (repeats, 1)).astype("<i2")
-    samples.tofile(path.with_suffix(".dat"))
+def write_labours(path: Path, minutes: int, numbers: Iterable[int]) -> Path:
+    """A WFDB pair of simulated labours, end to end."""
+    labours = (simulated_labour(number, minutes=minutes) for number in numbers)
+    signals = np.vstack([np.column_stack([each.fhr, each.uc])[: minutes * SAMPLES_PER_MINUTE] for each in labours])
+    (np.nan_to_num(signals) * 100).astype("<i2").tofile(path.with_suffix(".dat"))
     lines = [f"{path.stem}.dat 16 100 16 0 0 0 0 {name}\n" for name in ("FHR", "UC")]
-    path.write_text("".join([f"{path.stem} 2 4 {len(samples)}\n", *lines]))
+    path.write_text("".join([f"{path.stem} 2 4 {len(signals)}\n", *lines]))
     return path
 
 
 def measure_length(folder: Path, use_model: bool) -> None:
-    """Reading, analysis and JSON in one warm process, since start-up would flatter the ratio."""
-    job, mean_s = Job(choices=Choices(), use_model=use_model, language="en"), {}
-    for repeats in (1, 10):
-        times_s = []
-        for number in range(1, 2 + REPEATS):
-            (source,) = find_sources([write_labour(folder / "length.hea", 90, repeats, number)])
-            started = time.process_time()
-            outcome = examine(source, job)
-            times_s.append(time.process_time() - started)
-            if outcome.error or outcome.model_warning:
-                sys.exit(outcome.error or outcome.model_warning)
-        mean_s[repeats] = sum(times_s[1:]) / REPEATS
-    print(f"90 minutes {mean_s[1]:.2f} s, 15 hours {mean_s[10]:.2f} s of CPU: {mean_s[10] / mean_s[1]:.1f} times")
+    """Reading, analysis and JSON in one warm process. Start-up, or a signal met twice, would flatter the ratio."""
+
+    def time_one(numbers: Iterable[int]) -> float:
+        (source,) = find_sources([write_labours(folder / "length.hea", 90, numbers)])
+        started = time.process_time()
+        outcome = examine(source, Job(choices=Choices(), use_model=use_model, language="en"))
+        if outcome.error or outcome.model_warning:
+            sys.exit(outcome.error or outcome.model_warning)
+        return time.process_time() - started
+
+    time_one([999])
+    # The simulator's kinds of labour repeat every twelve, so both lengths get the same kinds.
+    firsts = range(0, 24 * REPEATS, 24)
+    short_s = fmean(time_one([first + place]) for first in firsts for place in range(10))
+    long_s = fmean(time_one(range(first + 12, first + 22)) for first in firsts)
+    name = "With the model" if use_model else "Rules alone"
+    print(f"{name}: 90 minutes {short_s:.2f} s, 15 hours {long_s:.2f} s of CPU: {long_s / short_s:.1f} times")
 
 
 def measure_archive(folder: Path) -> None:
     for count in ARCHIVE_SIZES:
         (archive := folder / f"archive-{count}").mkdir()
         for number in range(count):
-            write_labour(archive / f"{number}.hea", 15, number=number)
+            write_labours(archive / f"{number}.hea", 15, [number])
         run = run_command(archive, "--no-model", "--jobs", 2, "--summary", folder / "summary.csv")
         print(f"{count} labours of 15 minutes: exit {run.status}, {run.seconds:.0f} s, peak {run.peak_mb:.0f} MB")
 
 
 def write_oversized(folder: Path) -> list[Path]:
-    years = write_labour(folder / "years.hea", 15)
-    years.write_text(years.read_text().replace(" 4 3600", " 4 4000000000"))
+    years = write_labours(folder / "years.hea", 15, [0])
+    years.write_text("years 2 4 4000000000\n" + years.read_text().partition("\n")[2])
     with (folder / "100-hours.csv").open("w") as table:
         table.write("time_s,fhr,uc\n")
         table.writelines(f"{row / 4},140.25,10\n" for row in range(100 * 3600 * 4))
@@ -121,7 +127,6 @@ def main() -> None:
             print(f"{options.data.name}: exit {run.status}, {run.seconds:.0f} s, peak {run.peak_mb:.0f} MB")
         measure_length(Path(scratch), use_model=False)
         if not options.no_model:
-            print("With the model: ", end="")
             measure_length(Path(scratch), use_model=True)
 
 

@@ -96,6 +96,8 @@ def analyze(
         show_progress = stack.enter_context(progress_on_stderr("Analysed")) if count > 1 else None
         outcomes = stack.enter_context(closing(run_archive(_list_sources(paths, uc_file, summary), pool, checkpoint)))
         failed, told = 0, {""}
+        if show_progress:
+            show_progress(0, count)
         for done, outcome in enumerate(outcomes, 1):
             failed += bool(outcome.error)
             _tell_problems(outcome, told)

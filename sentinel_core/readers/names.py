@@ -27,8 +27,8 @@ _PATTERNS = {
     Role.FHR: f"{_FETAL}|{_NUMBERED}(?:0?1|a|א)|twin[1a]fhr",
     Role.TWIN_FHR: f"{_NUMBERED}(?:0?2|b|ב)|twin[2b]?fhr|fhrtwin",
     Role.THIRD_FHR: f"{_NUMBERED}(?:0?3|c|ג)",
-    Role.UC: "(?:uc|ua|up|iup|iupc|toco|toko|tocogram|tocometer|tocodynamometer|contractions?(?:strength|intensity|pressure)?"
-    "|uterus|uctoco|tocouc"
+    Role.UC: "(?:uc|ua|up|iup|iupc|toco|toko|tocogram|tocometer|tocodynamometer"
+    "|contractions?(?:strength|intensity|pressure)?|uterus|uctoco|tocouc"
     "|(?:intra)?uterine(?:activity|contractions?|pressure)?|צירים|ציר|טוקו|פעילותה?רחמית|פעילותה?רחם"
     "|ה?תכווצויות(?:ה?רחם)?|התכווצויות(?:ה?רחם)?)1?",
     Role.MHR: f"mhr|hrm|mp|mpulse|(?:maternal|mother|mothers|mat|mom){_RATE}|{_RATE}(?:maternal|mother)"

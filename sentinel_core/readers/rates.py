@@ -11,7 +11,7 @@ from sentinel_core.readers.encoding import printable
 from sentinel_core.readers.signals import TimeUnit
 from sentinel_core.recording import Signal
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86_400.0, "µs": 1e-6, "ns": 1e-9}
+SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86_400.0, "µs": 1e-6, "ns": 1e-9}
 _CTG_RATES_HZ = (1, 2, 4, 8)
 _MOST_ROWS_A_SECOND = 16
 _MOST_JITTER = 0.45
@@ -33,22 +33,22 @@ def seconds_per_unit(
             raise SentinelError("readers.error.counts_samples", name=printable(name))
         return 1 / rate_hz, []
     if unit is not None:
-        return _SECONDS[unit], []
+        return SECONDS[unit], []
     if rate_hz is not None:
         implied = rows_a_tick / (tick * rate_hz)
-        fitting = (scale for scale in (*_SECONDS.values(), 1 / rate_hz) if math.isclose(scale, implied, rel_tol=0.1))
+        fitting = (scale for scale in (*SECONDS.values(), 1 / rate_hz) if math.isclose(scale, implied, rel_tol=0.1))
         return next(fitting, implied), []
     guess = _guess_unit(first, tick, rows_a_tick)
     if guess is None:
         raise SentinelError("readers.error.unit_unknown", name=printable(name), step=tick)
     is_plain = guess == "s" and tick >= 0.1
     facts = {"name": printable(name), "unit": guess}
-    return _SECONDS[guess], [] if is_plain else [Notice("readers.warning.unit_assumed", facts)]
+    return SECONDS[guess], [] if is_plain else [Notice("readers.warning.unit_assumed", facts)]
 
 
 def _guess_unit(first: float, tick: float, rows_a_tick: float) -> str | None:
     for unit in ("s", "ms", "µs", "ns"):
-        if 1e9 < first * _SECONDS[unit] < 4e9:
+        if 1e9 < first * SECONDS[unit] < 4e9:
             return unit
     step = tick / rows_a_tick
     if step < 2e-5:
@@ -59,7 +59,7 @@ def _guess_unit(first: float, tick: float, rows_a_tick: float) -> str | None:
         return "s" if tick < 1.05 and rows_a_tick <= _MOST_ROWS_A_SECOND else None
     # A step of 1/240 is 4 Hz in minutes as well as 240 Hz in seconds; one of 1 is a second as well as a sample.
     could_be_longer = any(
-        math.isclose(step * _SECONDS[unit] * rate_hz, 1, rel_tol=0.02)
+        math.isclose(step * SECONDS[unit] * rate_hz, 1, rel_tol=0.02)
         for unit in ("min", "h")
         for rate_hz in _CTG_RATES_HZ
     )

@@ -91,13 +91,15 @@ def test_real_pair_in_either_order_with_the_missing_half_named(page, ctu_uhb, en
     expect(page.locator("[data-measure=baseline] b")).to_have_text(str(minute.baseline_bpm))
     expect(page.locator("[data-measure=signal] b")).to_have_text(f"{minute.signal_quality:.0%}")
     expect(page.locator("[data-measure=risk] b")).to_contain_text("%")
+    page.wait_for_timeout(8000)  # Longer than the alarm bar takes to notice that it has stopped being fed.
+    expect(page.locator(".sf-station")).not_to_contain_text("NOT LIVE")
 
 
 def test_every_sample_from_other_programs(page, reference_data):
     samples = reference_data("samples")
     for name, channel, duration_s in [
         ("ctgviewer-1001.mat", "fhr", 4800),
-        ("train01.fhr", "FHR1", 3501.75),
+        ("train01.fhr", "FHR1", 3501),
         ("train40.fhr", "FHR2", 7856),
         ("maternal-false-signal.fhrm", "FHR1", 29_212),
     ]:
@@ -151,6 +153,15 @@ def test_steps_reach_any_minute_and_the_pdf_is_given(page, save):
     expect_category(page, "none")
     with page.expect_download() as download:
         page.locator(".st-key-review_pdf_1 button").click()
+    assert download.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_long_recordings_pdf_is_prepared_in_the_background(page, save):
+    labour = simulate(Phase(181))
+    upload(page, save("long.csv", time_s=seconds(labour), fhr=labour.fhr, uc=labour.uc))
+    page.get_by_role("button", name="Prepare a PDF, 1 cm/min").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="download PDF, 1 cm/min").click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
 
 

@@ -10,6 +10,7 @@ from scipy.io import savemat
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import Upload, limits, read_recording, uploaded_sources
+from sentinel_core.readers.table import columns, text
 
 SAMPLES_IN_72_HOURS = 72 * 3600 * 4
 
@@ -74,6 +75,24 @@ def test_table_of_too_many_rows_or_one_endless_row(tmp_path, cheap_refusal):
     assert "limit of 5,000,000" in cheap_refusal(tmp_path / "a.csv", rate_hz=4)
     (tmp_path / "a.csv").write_bytes(b"140," * limits.MAX_ROWS)
     assert "Line 1 is longer" in cheap_refusal(tmp_path / "a.csv", rate_hz=4)
+
+
+@pytest.mark.parametrize("stamp", [lambda row: row * 600, lambda row: f"{row // 6}:{row % 6}0:00"])
+def test_long_table_is_not_read_to_its_end(tmp_path, refusal, monkeypatch, stamp):
+    monkeypatch.setattr(columns, "_BLOCK_CELLS", 200)
+    monkeypatch.setattr(columns, "_ROWS_BETWEEN_CHECKS", 100)
+    rows = "".join(f"{stamp(row)},140\n" for row in range(1000))
+    (tmp_path / "a.csv").write_text(f"time_s,fhr\n{rows}1,2,3,4\n")
+    assert "longer than the limit of 72 hours" in refusal(tmp_path / "a.csv")
+
+
+def test_last_row_alone_shows_that_a_table_is_too_long(tmp_path, refusal, monkeypatch):
+    monkeypatch.setattr(text, "_LINES_WORTH_A_LOOK_AHEAD", 500)
+    rows = [f"{row / 4},140\n" for row in range(1000)]
+    (tmp_path / "a.csv").write_text("".join(["time_s,fhr\n", *rows]))
+    assert read_recording(tmp_path / "a.csv").duration_s == 250
+    (tmp_path / "a.csv").write_text("".join(["time_s,fhr\n", *rows[:600], "1,2,3,4\n", *rows[600:], "360000,140\n"]))
+    assert "100.0 hours long" in refusal(tmp_path / "a.csv")
 
 
 def test_few_rows_that_span_too_many_samples(tmp_path, cheap_refusal):

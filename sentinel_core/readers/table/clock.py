@@ -82,7 +82,7 @@ class ClockColumn:
 
     def values(self) -> Signal:
         """Seconds since 1970 on the file's own clock, or since the first midnight where there are no dates."""
-        seconds = np.array(self._seconds)
+        seconds, self.warnings = np.array(self._seconds), []
         known = ~np.isnan(seconds)
         if not known.any():
             return seconds

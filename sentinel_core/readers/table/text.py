@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -17,8 +18,10 @@ from sentinel_core.readers.signals import Choices, Contents
 from sentinel_core.readers.table.cells import is_value
 from sentinel_core.readers.table.columns import open_table
 from sentinel_core.readers.table.layout import Rows, take_head
+from sentinel_core.recording import SAMPLE_RATE_HZ
 
 _LONGEST_LINE = 50_000
+_LINES_WORTH_A_LOOK_AHEAD = limits.MAX_HOURS * 3600 * SAMPLE_RATE_HZ
 _MOST_LINES_A_ROW = 20
 _ENCODING_SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 30
@@ -44,15 +47,30 @@ def open_contents(file: File, choices: Choices) -> Contents:
             yield from _split(lines, dialect)
 
     kind = {"\t": "TSV", _WIDE_GAP: "text", _ANY_GAP: "text"}.get(dialect.separator, "CSV")
-    _check_row_count(file)
+    if _count_lines(file) > _LINES_WORTH_A_LOOK_AHEAD:
+        _refuse_by_its_ends(file, encoding, dialect, choices)
     return open_table(file.stem, kind, read_rows, choices, lined_up=kind == "text")
 
 
-def _check_row_count(file: File) -> None:
+def _refuse_by_its_ends(file: File, encoding: str, dialect: _Dialect, choices: Choices) -> None:
+    """The first and last rows usually show that a table is too long, seconds sooner than reading it would."""
+    with closing(_read_lines(file, encoding)) as lines:
+        ends = [*take_head(lines, str), *deque(lines, _SAMPLE_ROWS)]
+    try:
+        contents = open_table(file.stem, "", lambda: (row for row in _split(ends, dialect)), choices)
+        contents.load(contents.signal_columns[:1])
+    except SentinelError as error:
+        if error.notice.key == "readers.error.too_long":
+            raise
+
+
+def _count_lines(file: File) -> int:
     with file.open() as stream:
         blocks = iter(partial(stream.read, 1 << 20), b"")
-        if sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks) > limits.MAX_ROWS:
-            raise SentinelError("readers.error.too_many_rows", limit=limits.MAX_ROWS)
+        count = sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks)
+    if count > limits.MAX_ROWS:
+        raise SentinelError("readers.error.too_many_rows", limit=limits.MAX_ROWS)
+    return count
 
 
 def _read_lines(file: File, encoding: str) -> Generator[str, None, None]:

@@ -1,7 +1,7 @@
 """From what was uploaded, or handed over by another page, to an analysis."""
 
 import json
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -20,9 +20,11 @@ from sentinel_core.ui.language import language, local, say
 from sentinel_core.ui.markup import plain, show_notice, tag
 from sentinel_core.ui.review import pickers
 from sentinel_core.ui.review.work import Found, Review, start_listing
+from sentinel_core.ui.shell import live_place
 from sentinel_core.ward.process import current_ward
 
 HANDED_OVER = "review_recording"
+PRINTING = "review_printing"
 _LISTING, _REVIEW = "review_listing", "review_work"
 _PATIENCE_S = 1.5
 """Most files are done within this, and are then shown with no flash of a progress bar."""
@@ -122,6 +124,7 @@ def _keep_review(key: str, subject: Source | Recording, choices: Choices) -> Rev
 
 
 def _drop_review() -> None:
+    st.session_state.pop(PRINTING, None)
     if review := st.session_state.pop(_REVIEW, None):
         review.abandon()
 
@@ -135,7 +138,8 @@ def _await_analysis(review: Review, label: str) -> Shown | None:
     # Always there, so that the plot below keeps its place, and with it its view, when the model's result arrives.
     with st.container(key="review_model"):
         if not wait([by_model], _POLL_S).done:
-            _poll(by_model.done, lambda: show_notice(say("review.model.pending", share=review.scored_share)))
+            show_notice(say("review.model.pending"))
+            rerun_when_done(by_model, review)
             return Shown(by_rules, key, is_final=False)
         try:
             return Shown(by_model.result(), key, is_final=True)
@@ -153,7 +157,8 @@ def _wards_sensitivity() -> Sensitivity:
 
 def _await(future: Future[Any], label: str | None = None) -> Any:
     if not wait([future], _PATIENCE_S).done:
-        _poll(future.done, lambda: show_notice(say("review.reading")))
+        show_notice(say("review.reading"))
+        rerun_when_done(future)
         return None
     try:
         return future.result()
@@ -163,8 +168,14 @@ def _await(future: Future[Any], label: str | None = None) -> Any:
         return None
 
 
+def rerun_when_done(future: Future[Any], scoring: Review | None = None) -> None:
+    with live_place():
+        _poll(future, scoring)
+
+
 @st.fragment(run_every=_POLL_S)
-def _poll(is_done: Callable[[], bool], show: Callable[[], None]) -> None:
-    if is_done():
+def _poll(future: Future[Any], scoring: Review | None) -> None:
+    if future.done():
         st.rerun()
-    show()
+    if scoring:
+        st.progress(scoring.scored_share, plain(say("review.model.progress")))

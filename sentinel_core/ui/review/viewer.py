@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
 
 import streamlit as st
 
@@ -10,21 +9,19 @@ from sentinel_core.alerts.assessment import Alarm, Assessment
 from sentinel_core.analysis import Analysis
 from sentinel_core.archive.summary import summarise
 from sentinel_core.archive.work import list_warnings
-from sentinel_core.catalogue import Language
 from sentinel_core.readers.encoding import printable
 from sentinel_core.recording import Recording
 from sentinel_core.rules.reading import Category
-from sentinel_core.ui.download import download_button
 from sentinel_core.ui.language import duration, language, local, say
 from sentinel_core.ui.markup import Html, plain, show_notice, tag
 from sentinel_core.ui.panel import category_badge, show_card, show_summary
 from sentinel_core.ui.plot import show_ctg
+from sentinel_core.ui.review import printing
 from sentinel_core.ui.review.intake import Shown
 from sentinel_core.ui.review.pickers import word
 
 _PLACE = "review_place"
 _SLIDER, _NUMBER = "review_slider", "review_minute"
-_PAPER_SPEEDS_CM: tuple[Literal[1, 3], ...] = (1, 3)
 
 
 def show_recording(shown: Shown) -> None:
@@ -34,6 +31,7 @@ def show_recording(shown: Shown) -> None:
         for notice in list_warnings(analysis):
             show_notice(word(notice), "warning")
     _show_minutes(shown)
+    printing.await_pdf(shown)
 
 
 def _describe(recording: Recording) -> Html:
@@ -69,7 +67,7 @@ def _show_minutes(shown: Shown) -> None:
     with st.container(key="review_whole", horizontal=True, vertical_alignment="center"):
         st.html(tag("div.sf-review-whole", *(_sum_up(each, place, len(fetuses)) for place, each in enumerate(fetuses))))
         place = _choose_twin(shown.key, fetuses, minute) if first.twin else 0
-        _offer_pdf(first, is_final=shown.is_final)
+        printing.offer_pdf(shown)
     analysis = fetuses[place]
     if len(analysis.minutes) > 1:
         _offer_steps(shown.key, analysis.minutes, minute)
@@ -146,23 +144,6 @@ def _concern(minute: Assessment) -> tuple[int, int]:
     return urgency, (Category.NORMAL, None, Category.INDETERMINATE, Category.ABNORMAL).index(minute.category)
 
 
-def _offer_pdf(analysis: Analysis, *, is_final: bool) -> None:
-    for cm_per_min in _PAPER_SPEEDS_CM:
-        label, key = say("review.pdf", speed=say(f"plot.scale.cm_{cm_per_min}")), f"review_pdf_{cm_per_min}"
-        if is_final:
-            # Not the file's own name, which may be the patient's and would linger in the browser's history.
-            make = partial(_print, analysis, language(), cm_per_min)
-            download_button(label, make, file_name="ctg-review.pdf", mime="application/pdf", key=key)
-        else:
-            st.button(plain(label), key=key, icon=":material/download:", disabled=True)
-
-
-def _print(analysis: Analysis, lang: Language, cm_per_min: Literal[1, 3]) -> bytes:
-    from sentinel_core.report import analysis_pdf  # slow to import, and seldom needed
-
-    return analysis_pdf(analysis, language=lang, cm_per_min=cm_per_min)
-
-
 def _minute(key: str, count: int) -> int:
     """The minute shown, counted from 1: the last until the user steps, and 0 where there is no whole minute."""
     kept_key, minute = st.session_state.get(_PLACE, (None, count))
@@ -191,7 +172,7 @@ def _offer_steps(key: str, minutes: Sequence[Assessment], minute: int) -> None:
         step("back", "chevron_left", minute - 1)
         st.slider(title, 1, count, key=_SLIDER, on_change=follow, args=(_SLIDER,), label_visibility="collapsed")
         step("forward", "chevron_right", minute + 1)
-        st.number_input(title, 1, count, key=_NUMBER, on_change=follow, args=(_NUMBER,), width=170)
+        st.number_input(title, 1, count, key=_NUMBER, on_change=follow, args=(_NUMBER,), width=200)
         step("worst", "priority_high", _worst_minute(minutes))
 
 

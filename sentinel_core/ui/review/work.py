@@ -48,7 +48,12 @@ def start_listing(uploads: Sequence[Upload]) -> Future[list[Found]]:
         is_checked = 1 < len(sources) <= _MOST_CHECKED
         return [Found(source, _fault_of(source) if is_checked else source.fault) for source in sources]
 
-    return _READER.submit(_guarded, find)
+    return in_background(find)
+
+
+def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Whatever it raises arrives as the project's error."""
+    return _READER.submit(_guarded, work)
 
 
 def _fault_of(source: Source) -> Notice | None:
@@ -81,7 +86,7 @@ class Review:
         self.scored_share = 0.0
         self._abandoned = threading.Event()
         self._by_model: Future[Analysis] | None = None
-        self.by_rules = _READER.submit(_guarded, lambda: analyze(_in_zone(self._read(subject, choices), zone)))
+        self.by_rules = in_background(lambda: analyze(_in_zone(self._read(subject, choices), zone)))
 
     def by_model(self, sensitivity: Sensitivity) -> Future[Analysis]:
         """Started by the first call, which is made once the rules are done."""
