@@ -60,6 +60,8 @@ def _plan(length_s: int, wanted_s: int) -> tuple[Signal, list[tuple[Signal, Sign
     for reach_s, tolerance_bpm in reversed(t.BASELINE_PASSES):
         step_s = reach_s * 3 // 5
         nodes_s = np.arange(length_s, length_s - wanted_s - step_s, -step_s, dtype=float)[::-1].copy()
-        passes.append((nodes_s, np.maximum(1 - abs(times_s - nodes_s[:, None]) / reach_s, _FAR_WEIGHT), tolerance_bpm))
+        reaches_s = np.maximum(reach_s, t.EDGE_REACH_S - (length_s - nodes_s))[:, None]
+        kernels = np.maximum(1 - abs(times_s - nodes_s[:, None]) / reaches_s, _FAR_WEIGHT)
+        passes.append((nodes_s, kernels, tolerance_bpm))
         wanted_s += reach_s // 2
     return times_s, passes[::-1]

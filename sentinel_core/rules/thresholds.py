@@ -28,6 +28,8 @@ STEADY_SLOPE_BPM_S = 0.35
 STEADY_WINDOW_S = 20
 BASELINE_PASSES = ((2400, 25), (700, 16), (150, 0))
 """Each pass's reach to either side in seconds, and the bpm from its estimate that halve a weight in the next."""
+EDGE_REACH_S = 450
+"""At the live edge a window has one side only. It reaches this far back, or one deceleration could fill it."""
 ABOVE_BASELINE_FACTOR = 1.5
 """Distance above the last estimate counts this much more, or a run of accelerations would lift the baseline."""
 

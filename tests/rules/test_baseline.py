@@ -21,6 +21,12 @@ def test_baseline_does_not_sink_into_decelerations_that_fill_most_of_the_time():
     assert np.abs(analysis.trace.baseline - 140).max() < 5
 
 
+@pytest.mark.parametrize("nadir_s", range(1380, 1441, 20))
+def test_baseline_does_not_sink_into_a_deceleration_at_the_live_edge(nadir_s):
+    drawing = Drawing(24, variability_bpm=3).gradual_dips(np.arange(nadir_s, 300, -150), 16)
+    assert drawing.read().trace.baseline[-1] > 136
+
+
 def test_baseline_does_not_climb_onto_repeated_accelerations():
     drawing = Drawing(45)
     for at_s in range(900, 2500, 150):

@@ -58,8 +58,8 @@ def test_early_decelerations_stay_green_at_every_phase():
     assert {minute.rule_category for minute in minutes[10:]} == {1}
 
 
-def test_shallow_fall_that_goes_on_is_not_green():
-    assert Drawing(23, variability_bpm=6).bend((1200, 0), (1290, -14)).last_minute().rule_category == 2
+def test_gradual_deceleration_that_lingers_is_not_green():
+    assert Drawing(23, variability_bpm=6).bend((1200, 0), (1260, -20), (1290, -9)).last_minute().rule_category == 2
 
 
 def test_nothing_is_green_or_classed_in_the_first_ten_minutes():

@@ -7,11 +7,11 @@ from tests.drawing import Drawing, every
 
 
 @pytest.mark.parametrize(
-    ("bpm", "name"),
-    [(0, "absent"), (2.4, "absent"), (2.5, "minimal"), (5.4, "minimal"), (5.5, "moderate"), (25.4, "moderate"), (25.5, "marked")],
-)  # fmt: skip
-def test_class_goes_by_the_nearest_bpm(bpm, name):
-    assert classify_variability(bpm) == name
+    ("edge_bpm", "below", "above"),
+    [(2.5, "absent", "minimal"), (5.5, "minimal", "moderate"), (25.5, "moderate", "marked")],
+)
+def test_class_goes_by_the_nearest_bpm(edge_bpm, below, above):
+    assert (classify_variability(edge_bpm - 0.1), classify_variability(edge_bpm)) == (below, above)
 
 
 @pytest.mark.parametrize("bpm", [1, 4, 12, 32])
