@@ -9,6 +9,10 @@ from sentinel_core.catalogue import Language, text
 from sentinel_core.rules.reading import DOUBTS, Category, Finding, Reading
 
 _NO_CONCERN = (Finding.ACCELERATIONS, Finding.EARLY_DECELERATIONS, Finding.NO_CONTRACTION_SIGNAL)
+_IMPLIES = {
+    Finding.RECURRENT_LATE_DECELERATIONS: Finding.LATE_DECELERATIONS,
+    Finding.RECURRENT_VARIABLE_DECELERATIONS: Finding.VARIABLE_DECELERATIONS,
+}
 _PROMPTS = {
     Finding.PROLONGED_DECELERATION: "acute_causes",
     Finding.TACHYSYSTOLE: "oxytocin",
@@ -84,12 +88,16 @@ def main_reason(assessment: Assessment | None, language: Language) -> str:
     if assessment.category is Category.NORMAL and Finding.TACHYSYSTOLE not in assessment.findings:
         return text("clinical.reason.normal", language)
     concerns = _concerns(assessment)
-    shown = concerns[:1] if assessment.category is not Category.ABNORMAL else concerns[:2]
-    return ", ".join(text(f"clinical.finding.{finding}", language) for finding in shown)
+    return _name(concerns[: 2 if assessment.category is Category.ABNORMAL else 1], language).capitalize()
 
 
 def _concerns(reading: Reading) -> list[Finding]:
-    return [finding for finding in reading.findings if finding not in _NO_CONCERN]
+    said = {_IMPLIES.get(finding) for finding in reading.findings}
+    return [finding for finding in reading.findings if finding not in _NO_CONCERN and finding not in said]
+
+
+def _name(findings: list[Finding], language: Language) -> str:
+    return ", ".join(text(f"clinical.finding.{finding}", language).lower() for finding in findings)
 
 
 def _unreadable_cause(reading: Reading) -> str:
@@ -110,8 +118,7 @@ def _explain(assessment: Assessment, language: Language) -> str:
             ago_min = (assessment.t_s - assessment.last_read_t_s) // 60
             sentences.append(say("last_read", category=assessment.last_read_category, count=ago_min))
     else:
-        names = ", ".join(text(f"clinical.finding.{finding}", language).lower() for finding in _concerns(assessment))
-        sentences = [say(str(assessment.category), findings=names)]
+        sentences = [say(str(assessment.category), findings=_name(_concerns(assessment), language))]
     clinical = [reason for reason in assessment.alarm_reasons if reason.is_clinical]
     if clinical and (clinical[0] is not AlarmReason.CATEGORY_3 or assessment.category is not Category.ABNORMAL):
         sentences.append(say("alarm", reason=text(f"clinical.alarm_reason.{clinical[0]}", language)))

@@ -29,6 +29,12 @@ def test_findings_carry_their_numbers():
     assert "Baseline 140 bpm" in card.findings
 
 
+def test_reason_names_each_concern_once():
+    analysis = with_late_decelerations(30, 1).read()
+    assert main_reason(analysis.minutes[-1], "en") == "Absent variability, recurrent late decelerations"
+    assert analysis.card("en").explanation.count("late decelerations") == 1
+
+
 def test_confidence_is_the_signal_quality_where_the_rules_decided():
     card = Drawing(20).lose(700, 820).read(FixedModel(0.1)).card("en")
     assert (card.confidence, card.confidence_source) == (0.8, "signal_quality")
