@@ -1,0 +1,113 @@
+"""How well the rules agree with obstetricians' marks and votes."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import cohen_kappa_score
+
+from sentinel_core.analysis import Analysis, analyze
+from sentinel_core.recording import SAMPLE_RATE_HZ, Mask, Signal
+from sentinel_core.rules.reading import Figo
+from sentinel_core.study.labels import Mark, pair_with_recordings, read_marks, read_votes
+
+Span = tuple[float, float]
+
+LEAST_OVERLAP_S = 5
+MOST_UNREADABLE = 1 / 3
+FEWEST_VOTES = 5
+_CLASSES = {Figo.NORMAL: 1, Figo.SUSPICIOUS: 2, Figo.PATHOLOGICAL: 3, None: np.nan}
+
+
+def score_events(folder: Path, file: Path) -> dict[str, float]:
+    """Decelerations and accelerations. An event mostly in lost or ``unreliable`` signal counts for neither side."""
+    pairs: dict[str, list[tuple[list[Span], list[Span]]]] = {"deceleration": [], "acceleration": []}
+    for recording, marks in pair_with_recordings(folder, read_marks(file, (*pairs, "unreliable"))):
+        analysis, unreadable = analyze(recording), ~(recording.fhr > 0)
+        for span in _marked(marks, "unreliable"):
+            unreadable[_samples(span)] = True
+        for kind, sides in pairs.items():
+            sides.append((_readable(_found(analysis, kind), unreadable), _readable(_marked(marks, kind), unreadable)))
+    return {f"{kind}_{name}": value for kind, sides in pairs.items() for name, value in _pool(sides).items()}
+
+
+def score_contractions(folder: Path, file: Path) -> dict[str, float]:
+    pairs = []
+    for recording, marks in pair_with_recordings(folder, read_marks(file, ("contraction",))):
+        found = [span for span in _found(analyze(recording), "contraction") if span[1] <= marks[0].annotated_until_s]
+        pairs.append((found, _marked(marks, "contraction")))
+    return _pool(pairs)
+
+
+def score_votes(folder: Path, file: Path) -> dict[str, float]:
+    """The FIGO class against the panel's median vote, beside each member against the others."""
+    votes = read_votes(file)
+    quorum = min(FEWEST_VOTES, len(votes[0].classes))
+    readings, rows = [], []
+    for recording, ballots in pair_with_recordings(folder, votes):
+        figo = {minute.t_s: minute.figo for minute in analyze(recording).minutes}
+        for ballot in ballots:
+            if np.count_nonzero(~np.isnan(ballot.classes)) >= quorum:
+                readings.append(_CLASSES[figo.get(int(ballot.t_s // 60 * 60))])
+                rows.append(ballot.classes)
+    ours, panel = np.array(readings, float), np.array(rows, float).reshape(-1, len(votes[0].classes))
+    scores = {"tracings": len(ours), "share_read": _share(int(np.count_nonzero(~np.isnan(ours))), len(ours))}
+    members = [measure_kappa(panel[:, n], np.delete(panel, n, axis=1)) for n in range(panel.shape[1]) if quorum > 1]
+    if members:
+        scores |= {"median_member_kappa": float(np.median(members)), "best_member_kappa": max(members)}
+    return scores | {"kappa": measure_kappa(ours, panel)}
+
+
+def measure_kappa(readings: Signal, panel: Signal) -> float:
+    """Quadratic kappa against the panel's median. A tie is "suspicious"; 0 where there is nothing to tell apart."""
+    read = ~np.isnan(readings)
+    verdicts = np.array([np.nanmedian(row) for row in panel[read]])
+    verdicts[verdicts % 1 > 0] = _CLASSES[Figo.SUSPICIOUS]
+    if len({*readings[read], *verdicts}) < 2:
+        return 0.0
+    return float(cohen_kappa_score(readings[read], verdicts, labels=[1, 2, 3], weights="quadratic"))
+
+
+def count_matches(found: Sequence[Span], marked: Sequence[Span]) -> int:
+    """Each span is matched at most once, the longest overlaps first."""
+    if not found or not marked:
+        return 0
+    ours, theirs = np.array(found)[:, None], np.array(marked)[None]
+    overlaps_s = np.minimum(ours[..., 1], theirs[..., 1]) - np.maximum(ours[..., 0], theirs[..., 0])
+    matches = 0
+    while overlaps_s.max() > LEAST_OVERLAP_S:
+        row, column = np.unravel_index(overlaps_s.argmax(), overlaps_s.shape)
+        overlaps_s[row] = overlaps_s[:, column] = 0
+        matches += 1
+    return matches
+
+
+def _pool(pairs: Sequence[tuple[list[Span], list[Span]]]) -> dict[str, float]:
+    matches = sum(count_matches(*pair) for pair in pairs)
+    found, marked = sum(len(pair[0]) for pair in pairs), sum(len(pair[1]) for pair in pairs)
+    return {
+        "marked": marked,
+        "precision": _share(matches, found),
+        "recall": _share(matches, marked),
+        "f1": _share(2 * matches, found + marked),
+    }
+
+
+def _share(part: float, whole: float) -> float:
+    return float(part / whole) if whole else 0.0
+
+
+def _found(analysis: Analysis, kind: str) -> list[Span]:
+    return [(event.start_s, event.end_s) for event in analysis.events if event.kind == kind]
+
+
+def _marked(marks: Iterable[Mark], kind: str) -> list[Span]:
+    return [(mark.start_s, mark.end_s) for mark in marks if mark.kind == kind]
+
+
+def _samples(span: Span) -> slice:
+    return slice(int(span[0] * SAMPLE_RATE_HZ), int(span[1] * SAMPLE_RATE_HZ) + 1)
+
+
+def _readable(spans: Iterable[Span], unreadable: Mask) -> list[Span]:
+    return [span for span in spans if len(part := unreadable[_samples(span)]) and part.mean() <= MOST_UNREADABLE]
