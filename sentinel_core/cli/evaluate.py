@@ -1,7 +1,6 @@
 """``sentinel evaluate``: measure the risk model against outcomes, or the rules against obstetricians' labels."""
 
 import json
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -92,8 +91,10 @@ def print_evidence(evidence: dict[str, Any]) -> None:
 
 
 def _print_agreement(data: Path, labels: dict[str, Path], as_json: bool) -> None:
-    agreement = import_module("sentinel_core.study.agreement")
-    scores = {kind: getattr(agreement, f"score_{kind}")(data, file) for kind, file in labels.items()}
+    from sentinel_core.study.agreement import score_contractions, score_events, score_votes
+
+    scorers = {"events": score_events, "contractions": score_contractions, "votes": score_votes}
+    scores = {kind: scorers[kind](data, file) for kind, file in labels.items()}
     lines = [f"{kind}: {name} {value:.4g}" for kind, each in scores.items() for name, value in each.items()]
     print(json.dumps(scores) if as_json else "\n".join(lines))
 

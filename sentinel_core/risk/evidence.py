@@ -1,6 +1,9 @@
 """Where a model's measured figures are kept. ``sentinel evaluate`` writes them and the evidence page reads them."""
 
 import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +19,21 @@ def user_evidence_path(manifest: Manifest) -> Path:
     return user_data_folder() / "evidence" / f"{manifest.recipe}-{manifest.version}.json"
 
 
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """A full disk or a forbidden folder ends in a plain message."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise SentinelError("risk.error.cannot_write", path=str(path), cause=cause) from error
+
+
 def write_evidence(evidence: dict[str, Any], path: Path) -> None:
     stored = json.dumps(evidence, separators=(",", ":"), allow_nan=False) + "\n"
-    try:
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(stored, encoding="utf-8")
-    except OSError as error:
-        raise SentinelError("risk.error.cannot_write", path=str(path), cause=error.strerror) from error
 
 
 def read_evidence(folder: Path, manifest: Manifest) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sentinel_core.recording import SAMPLES_PER_MINUTE
 from sentinel_core.risk.family import Explanation, Family, Inputs, Predictor, Scores
 from sentinel_core.risk.interface import Driver, Minute, Risk, Sensitivity, Thresholds
 from sentinel_core.risk.manifest import Cost, Fold, Manifest
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 _WINDOW_S = 600
 _FRESH_S = 60
-_LEAST_HOUR_SIGNAL = 5 * 60 * 4
+_LEAST_HOUR_SIGNAL = 5 * SAMPLES_PER_MINUTE
 _NOT_THIS_FETUS = {Finding.MATERNAL_COINCIDENCE, Finding.TWIN_COINCIDENCE}
 _EXPLAINED_FROM_SHARE = 0.8
 _MOST_DRIVERS = 3
@@ -35,7 +36,7 @@ def is_scorable(minute: Minute) -> bool:
         and reading.no_signal_s < _FRESH_S
         and _NOT_THIS_FETUS.isdisjoint(reading.findings)
         and minute.fingerprint is not None
-        and np.count_nonzero(np.isfinite(minute.fhr)) >= _LEAST_HOUR_SIGNAL
+        and int(np.count_nonzero(np.isfinite(minute.fhr))) >= _LEAST_HOUR_SIGNAL
     )
 
 

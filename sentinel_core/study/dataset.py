@@ -16,6 +16,7 @@ from sentinel_core.paths import user_cache_folder
 from sentinel_core.readers import read_recording
 from sentinel_core.readers.ctu_uhb import download, find_data
 from sentinel_core.recording import Recording
+from sentinel_core.risk.evidence import writing
 from sentinel_core.study.labour import Labour, open_labour, store_minutes
 from sentinel_core.study.progress import reporting, track
 
@@ -96,8 +97,9 @@ def _header_ph(recording: Recording) -> float | None:
 
 def _store(recording: Recording, path: Path) -> None:
     unfinished = path.with_suffix(f".{os.getpid()}.part")
-    store_minutes(recording, unfinished)
-    unfinished.replace(path)
+    with writing(path):
+        store_minutes(recording, unfinished)
+        unfinished.replace(path)
 
 
 def _digest(recording: Recording) -> str:
@@ -109,8 +111,9 @@ def _digest(recording: Recording) -> str:
 
 def _cache_folder() -> Path:
     folder = user_cache_folder() / "minutes" / ENGINE_DIGEST
-    folder.mkdir(parents=True, exist_ok=True)
-    folder.touch()
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        folder.touch()
     for other in folder.parent.iterdir():
         if time.time() - other.stat().st_mtime > _UNUSED_FOR_S:
             shutil.rmtree(other, ignore_errors=True)

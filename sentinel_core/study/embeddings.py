@@ -9,6 +9,7 @@ import numpy as np
 
 from sentinel_core.paths import user_cache_folder
 from sentinel_core.risk.encoder import Embeddings, Encoder
+from sentinel_core.risk.evidence import writing
 
 
 class _Database:
@@ -37,9 +38,10 @@ def kept_on_disk(encoder: Encoder | None) -> Iterator[None]:
         return
     identity = hashlib.sha256(encoder.precision.encode() + encoder.probe.astype(np.float16).tobytes()).hexdigest()
     path = user_cache_folder() / "embeddings" / f"{identity[:16]}.sqlite"
-    path.parent.mkdir(parents=True, exist_ok=True)
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
     in_memory = encoder.store
-    with closing(sqlite3.connect(path, timeout=60)) as connection:
+    with writing(path), closing(sqlite3.connect(path, timeout=60)) as connection:
         encoder.store = _Database(connection)
         try:
             yield

@@ -11,7 +11,7 @@ from sentinel_core.study.cohort import Cohort
 from sentinel_core.study.labour import ACIDAEMIC_PH, WELL_PH
 from sentinel_core.study.recipe import Recipe
 
-RECIPES_TRIED = 0
+RECIPES_TRIED = 43
 """Every variant that was cross-validated on CTU-UHB on the way to this one."""
 
 _COMPONENTS = 8

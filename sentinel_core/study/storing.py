@@ -9,6 +9,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from sentinel_core.errors import SentinelError
+from sentinel_core.risk.evidence import writing
 from sentinel_core.risk.family import find_family
 from sentinel_core.risk.interface import Sensitivity
 from sentinel_core.risk.loading import fold_folder, user_model_folder
@@ -48,7 +49,7 @@ def replacing(folder: Path) -> Iterator[Path]:
     )
     if folder.exists() and not is_model and (folder.is_file() or any(folder.iterdir())):
         raise SentinelError("risk.error.not_a_model_folder", folder=str(folder))
-    try:
+    with writing(folder):
         folder.parent.mkdir(parents=True, exist_ok=True)
         workshop = Path(tempfile.mkdtemp(prefix=".training-", dir=folder.parent))
         try:
@@ -59,9 +60,6 @@ def replacing(folder: Path) -> Iterator[Path]:
             (workshop / "new").rename(folder)
         finally:
             shutil.rmtree(workshop, ignore_errors=True)
-    except OSError as error:
-        place = str(error.filename or folder)
-        raise SentinelError("risk.error.cannot_write", path=place, cause=error.strerror or str(error)) from error
 
 
 def _cost(held_out: HeldOut, sensitivity: Sensitivity) -> Cost:

@@ -1,5 +1,6 @@
 """The shipped model, as the ward uses it."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from sentinel_core.risk.features import EMBEDDING_DRIVER
 from sentinel_core.risk.hybrid import HYBRID_FEATURES
 from sentinel_core.risk.interface import Sensitivity
 from sentinel_core.risk.loading import SHIPPED_MODEL
+from sentinel_core.risk.manifest import MANIFEST
 from sentinel_core.simulator import Decelerations, Phase, simulate, teaching_case
 
 DEEP = Decelerations("variable", depth_bpm=80, duration_s=100, smooth=True)
@@ -41,6 +43,13 @@ def test_a_normal_tracing_stays_green_and_quiet_even_at_the_most_sensitive(shipp
     for minute in analyze(well, model=shipped, sensitivity=Sensitivity.HIGH).minutes[9:]:
         assert (minute.category, minute.alarm, minute.risk_detail.drivers) == (1, Alarm.NONE, ())
         assert 0 < minute.risk < 0.19
+
+
+def test_the_shipped_model_of_format_1_loads_and_scores(shipped, strained):
+    assert json.loads((SHIPPED_MODEL / MANIFEST).read_text())["format"] == 1
+    assert shipped.encoder_name == "compact"
+    assert strained.minutes[-1].risk_detail.model == shipped.name
+    assert strained.minutes[14].risk < 0.1 < 0.4 < strained.minutes[-1].risk < 1
 
 
 def test_a_sustained_high_risk_raises_the_category_and_alarms(strained):

@@ -35,6 +35,13 @@ def test_a_damaged_cache_is_made_again(outcomes, tmp_path, monkeypatch):
     assert len(follow_labours(outcomes[:1])[0].minutes()) == len(first.rule_alarms)
 
 
+def test_a_cache_that_cannot_be_written_is_named(outcomes, tmp_path, monkeypatch):
+    (tmp_path / "cache").write_text("a file in the way")
+    monkeypatch.setenv("SENTINEL_HOME", str(tmp_path))
+    with pytest.raises(SentinelError, match=r"Cannot write .*cache"):
+        follow_labours(outcomes[:1])
+
+
 def test_the_same_tracing_twice_is_refused(outcomes):
     with pytest.raises(SentinelError, match="sim00 and copy begin with the same signal"):
         follow_labours([outcomes[0], (replace(outcomes[0][0], name="copy"), 7.3)])

@@ -13,12 +13,14 @@ from sentinel_core.risk.checkpoint import WEIGHTS
 from sentinel_core.risk.encoder import embed_windows, load_encoder
 from sentinel_core.risk.evidence import read_evidence, user_evidence_path
 from sentinel_core.risk.hybrid import HYBRID
-from sentinel_core.risk.loading import load_model, user_model_folder
+from sentinel_core.risk.loading import SHIPPED_MODEL, load_model, user_model_folder
 from sentinel_core.risk.manifest import MANIFEST
 from sentinel_core.study import hybrid
 from sentinel_core.study.cohort import build_cohort
 from sentinel_core.study.dataset import load_labours
 from sentinel_core.study.embeddings import kept_on_disk
+from sentinel_core.study.evaluation import score_cohort
+from sentinel_core.study.figures import discrimination
 from sentinel_core.study.pretraining import Size, new_model, pretrain, save_checkpoint
 from sentinel_core.study.storing import replacing
 from sentinel_core.study.validation import cross_validate
@@ -131,3 +133,9 @@ def test_pretraining_learns_and_is_seeded(labours, tmp_path):
     assert barely == again
     assert pretrain(rates, tmp_path / "c", steps=40).encoder < 0.8 * barely.encoder
     assert load_encoder(str(tmp_path / "c")).dimensions == 64
+
+
+def test_the_shipped_model_tells_acidaemia_in_real_labours_with_todays_engine(ctu_uhb):
+    model = load_model(SHIPPED_MODEL)
+    held_out = score_cohort(model, build_cohort(load_labours(ctu_uhb, limit=50), model.family, model.encoder))
+    assert 0.7 < discrimination(held_out)["acidaemic"]["value"] < 0.95

@@ -113,4 +113,4 @@ def _verdict(evidence: Evidence) -> str | None:
 def _table(name: str, measures: list[str], rows: list[list[Any]], note: str | None = None) -> Html:
     columns = [say(f"evidence.measure.{measure}") for measure in measures]
     table = log_table(say(f"evidence.{name}.title"), columns, rows, empty=say("evidence.not_measured"))
-    return tag("div.sf-figures", table, tag("p", note or say(f"evidence.{name}.note")) if rows else None)
+    return tag("div.sf-measured", table, tag("p", note or say(f"evidence.{name}.note")) if rows else None)

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from sentinel_core.ui import shell
 from sentinel_core.ui.actions import confirm, open_dialog
 from sentinel_core.ui.evidence.job import JobState, TrainingJob
 from sentinel_core.ui.language import say
@@ -26,7 +27,8 @@ def show_upgrade(ward: Ward) -> None:
         about = tag("p", say("evidence.train.about"), " ", command)
         st.html(tag("section.sf-upgrade", tag("h2", say("evidence.train.title")), about))
         if status.state is JobState.RUNNING:
-            _show_progress()
+            with shell.live_place():
+                _show_progress()
             return
         if status.state is not JobState.IDLE:
             outcome = say(f"evidence.train.{status.state}", cause=status.last_line)
