@@ -39,7 +39,7 @@ def test_case_begins_well_and_develops_its_pattern(name):
     assert minutes_of(name)[13].category == 1
     read = minutes_of(name)[minute - 1]
     assert (read.category, findings - set(read.findings)) == (category, set())
-    assert any(read.category == 3 for read in minutes_of(name)) == ("category 3" in case_title(name, "en"))
+    assert any(read.category == 3 for read in minutes_of(name)) == ("category 3" in case_summary(name, "en"))
 
 
 @pytest.mark.parametrize("name", ["normal", "early_decelerations"])

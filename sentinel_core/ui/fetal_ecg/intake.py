@@ -11,6 +11,7 @@ import streamlit as st
 from sentinel_core.errors import SentinelError
 from sentinel_core.fetal_ecg import AbdominalEcg, Detection, choose_leads, find_fetal_heart, simulated_example
 from sentinel_core.readers import Upload, limits, read_signals, uploaded_sources
+from sentinel_core.ui import shell
 from sentinel_core.ui.language import language, say
 from sentinel_core.ui.markup import plain, show_notice
 
@@ -127,7 +128,8 @@ def _drop() -> None:
 
 def _await(job: _Job) -> Detection | None:
     if not job.future.done():
-        _show_progress(job)
+        with shell.live_place():
+            _show_progress(job)
         return None
     try:
         return job.future.result()
