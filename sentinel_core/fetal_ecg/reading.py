@@ -64,8 +64,8 @@ def _likely_leads(channels: Sequence[Channel]) -> list[Channel]:
 
 
 def simulated_example() -> AbdominalEcg:
-    """Four leads, and long enough for the CTG review to give a category."""
-    simulation = simulate_abdominal(MOTHER, FETUS, seconds=12 * 60, rate_hz=500, seed=3)
+    """Two leads, and long enough for the CTG review to give a category."""
+    simulation = simulate_abdominal(MOTHER, FETUS, seconds=11 * 60, leads=2, rate_hz=400, seed=3)
     return AbdominalEcg(
         name="simulated",
         leads=tuple(simulation.leads_uv),

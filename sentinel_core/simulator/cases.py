@@ -43,7 +43,7 @@ _CASES: dict[str, tuple[Phase, ...]] = {
         _well(15),
         _well(60, contractions_per_10_min=6.5, baseline_bpm=148, ramp_min=20, accelerations_per_10_min=0.5),
     ),
-    "marked_variability": (_well(20), _unreactive(45, variability_bpm=34, ramp_min=3)),
+    "marked_variability": (_well(20), _unreactive(45, variability_bpm=44, ramp_min=3)),
     "prolonged_deceleration": (
         _well(25),
         _unreactive(6.5, fall_to_bpm=76),
