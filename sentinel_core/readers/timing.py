@@ -21,6 +21,7 @@ Places = NDArray[np.int64]
 _SHARED_STAMP_ROWS = 1.2
 """With more rows than this to a stamp, the stamps are coarser than the samples; with fewer, a repeat is a duplicate."""
 _COARSEST_STAMP_S = 61
+_SMALLEST_TICK = 1e-12
 _MOST_CONFLICTS = 8
 _MOST_HOLES = 0.05
 """Where more of the steps than this are long, the rows are uneven rather than missing."""
@@ -108,6 +109,8 @@ def _order_rows(
     shared = rows_a_stamp >= _SHARED_STAMP_ROWS
     usual_rows = count_usual_rows(counts) if shared else 1.0
     tick = typical_step(np.diff(stamps))
+    if tick < _SMALLEST_TICK:
+        raise SentinelError("readers.error.times_too_close")
     scale, warnings = seconds_per_unit(time.name, time.unit, float(stamps[0]), tick, usual_rows, choices.rate_hz)
     if (steps < 0).any():
         warnings.append(Notice("readers.warning.reordered"))

@@ -14,11 +14,21 @@ from sentinel_core.simulator import Phase, simulate
 SINUSOIDAL = Phase(30, sinusoid_bpm=12, variability_bpm=1, accelerations_per_10_min=0)
 
 
+@pytest.fixture(scope="module")
+def rules_server(start_server):
+    with start_server("--beds", 1, model=False) as started:
+        yield started
+
+
+def open_review(server, new_page):
+    page = new_page(f"{server.url}/review?lang=en", timezone_id="Asia/Jerusalem")
+    expect(page.locator(".sf-review-welcome")).to_be_visible()
+    return page
+
+
 @pytest.fixture
-def page(server, new_page):
-    opened = new_page(f"{server.url}/review?lang=en", timezone_id="Asia/Jerusalem")
-    expect(opened.locator(".sf-review-welcome")).to_be_visible()
-    return opened
+def page(rules_server, new_page):
+    return open_review(rules_server, new_page)
 
 
 @pytest.fixture
@@ -76,7 +86,8 @@ def go_to_minute(page, minute):
 
 
 @pytest.mark.parametrize("endings", [(".hea", ".dat"), (".dat", ".hea")])
-def test_real_pair_in_either_order_with_the_missing_half_named(page, ctu_uhb, endings):
+def test_real_pair_in_either_order_with_the_missing_half_named(server, new_page, ctu_uhb, endings):
+    page = open_review(server, new_page)
     first, second = (ctu_uhb / f"1001{ending}" for ending in endings)
     upload(page, first)
     expect(page.locator(".sf-notice.error")).to_contain_text(f"{second.name}, is missing")
@@ -91,8 +102,6 @@ def test_real_pair_in_either_order_with_the_missing_half_named(page, ctu_uhb, en
     expect(page.locator("[data-measure=baseline] b")).to_have_text(str(minute.baseline_bpm))
     expect(page.locator("[data-measure=signal] b")).to_have_text(f"{minute.signal_quality:.0%}")
     expect(page.locator("[data-measure=risk] b")).to_contain_text("%")
-    page.wait_for_timeout(8000)  # Longer than the alarm bar takes to notice that it has stopped being fed.
-    expect(page.locator(".sf-station")).not_to_contain_text("NOT LIVE")
 
 
 def test_every_sample_from_other_programs(page, reference_data):
@@ -142,10 +151,11 @@ def test_steps_reach_any_minute_and_the_pdf_is_given(page, save):
     clock = np.datetime64("2026-07-04T23:31") + (seconds(labour) * 1000).astype("m8[ms]")
     upload(page, save("labour.csv", time=clock.astype(str), fhr=labour.fhr, uc=labour.uc))
     wait_for_model(page)
+    expect(page.get_by_text("the rules alone, with no risk model")).to_be_visible()
     expect(fact(page, "start")).to_have_text("04/07/2026 23:31")
     expect(page.locator(".sf-card time")).to_have_text("05/07/2026 00:36")
     expect(page.locator(".sf-review-whole")).to_contain_text("Category 3")
-    page.get_by_role("button", name="Earlier").first.click()
+    page.get_by_role("button", name="Minute before").click()
     expect(page.locator(".sf-card time")).to_have_text("05/07/2026 00:35")
     page.get_by_role("button", name="Worst minute").click()
     expect_category(page, 3)
@@ -161,8 +171,10 @@ def test_long_recordings_pdf_is_prepared_in_the_background(page, save):
     upload(page, save("long.csv", time_s=seconds(labour), fhr=labour.fhr, uc=labour.uc))
     page.get_by_role("button", name="Prepare a PDF, 1 cm/min").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="download PDF, 1 cm/min").click()
+        page.get_by_text("PDF, 1 cm/min", exact=True).click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
+    page.wait_for_timeout(8000)  # Longer than the alarm bar takes to notice that it is no longer fed.
+    expect(page.locator(".sf-station")).not_to_contain_text("NOT LIVE")
 
 
 def test_worse_twin_opens_first_and_is_not_hidden_by_the_others_green(page, save):
@@ -191,14 +203,14 @@ def test_zip_and_two_tables_and_a_bad_file_at_once(page, save, tmp_path):
     expect(fact(page, "uc")).to_have_text("toco (bed2_toco.csv)")
 
 
-def test_upload_is_not_kept_and_no_other_browser_sees_it(page, save, server, new_page):
+def test_upload_is_not_kept_and_no_other_browser_sees_it(page, save, rules_server, new_page):
     labour = simulate(Phase(2))
     upload(page, save("private-0001.csv", time_s=seconds(labour), fhr=labour.fhr))
     expect_tracing(page, 120)
     other = new_page(page.url)
     expect(other.locator(".sf-review-welcome")).to_be_visible()
     assert "private-0001" not in other.content()
-    for path in server.log.parent.rglob("*"):
+    for path in rules_server.log.parent.rglob("*"):
         assert "private-0001" not in path.name
         assert path.is_dir() or b"private-0001" not in path.read_bytes()
     page.reload()

@@ -198,5 +198,6 @@ def test_time_that_cannot_be_used_is_refused_with_the_way_out(timed, clock, labo
     assert "“noon” in line 1,002" in refusal(timed(stamps[:1000] + ["noon"] * 920))
     assert "--time none --fs 4" in refusal(timed(clock("%Y-%m-%d")))
     assert "“000059”" in refusal(timed(clock("%H%M%S")))
+    assert "nanosecond" in refusal(timed(np.floor(labour.seconds) * 1e-320), rate_hz=4)
     assert "limit is 72 hours" in refusal(timed([*labour.seconds[:-1], 1e8]))
     assert_clean(read_recording(timed(clock("%Y-%m-%d")), time="none", rate_hz=4))
