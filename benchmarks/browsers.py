@@ -16,7 +16,9 @@ NOTE_DRAWINGS = """
 window.drawnAt = [];
 const stroke = CanvasRenderingContext2D.prototype.stroke;
 CanvasRenderingContext2D.prototype.stroke = function (...path) {
-  if (!(Date.now() - window.drawnAt.at(-1) < 400)) window.drawnAt.push(Date.now());
+  if (!window.isDrawing) window.drawnAt.push(Date.now());
+  window.isDrawing = true;  // All that one refresh draws counts once, however long it takes.
+  setTimeout(() => (window.isDrawing = false));
   return stroke.apply(this, path);
 };
 """
