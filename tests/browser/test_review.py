@@ -159,6 +159,8 @@ def test_steps_reach_any_minute_and_the_pdf_is_given(page, save):
     expect(page.locator(".sf-card time")).to_have_text("05/07/2026 00:35")
     page.get_by_role("button", name="Worst minute").click()
     expect_category(page, 3)
+    expect(page.get_by_role("button", name="Worst minute")).to_be_disabled()
+    expect(page.locator(".st-key-review_minute input")).not_to_have_value("64")
     go_to_minute(page, 1)
     expect_category(page, "none")
     with page.expect_download() as download:

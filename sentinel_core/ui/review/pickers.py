@@ -98,8 +98,11 @@ def _ask_rate(key: str) -> None:
 
 
 def _bind(field: str, value: object) -> str:
-    st.session_state[f"review_pick_{field}"] = value
-    return f"review_pick_{field}"
+    widget = f"review_pick_{field}"
+    # Only where it differs: setting a widget's value overwrites what the user is typing into it.
+    if st.session_state.get(widget) != value:
+        st.session_state[widget] = value
+    return widget
 
 
 def _take(key: str, field: str) -> None:

@@ -166,7 +166,8 @@ def _offer_steps(key: str, minutes: Sequence[Assessment], minute: int) -> None:
     def follow(widget: str) -> None:
         _go_to(key, st.session_state[widget] or minute)
 
-    st.session_state.update({_SLIDER: minute, _NUMBER: minute})
+    # Only where they differ: setting a widget's value overwrites what the user is typing into it.
+    st.session_state.update({widget: minute for widget in (_SLIDER, _NUMBER) if st.session_state.get(widget) != minute})
     title = plain(say("review.step.minute"))
     with st.container(key="review_steps", horizontal=True, vertical_alignment="center"):
         step("back", "chevron_left", minute - 1)
