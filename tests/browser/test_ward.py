@@ -62,12 +62,12 @@ def test_twelve_real_labours_fit_the_screen_and_keep_their_outcome_until_asked(s
     page = new_page(serve("--data", ctu_uhb, model=False).url)
     beds = page.locator(".bed[data-state=monitoring]")
     expect(beds).to_have_count(12)
-    for switch in ("English", "עברית"):
+    for switch, lang in (("English", "en"), ("עברית", "he")):
         page.wait_for_function(f"() => !({SCROLLS})()")
         assert beds.evaluate_all(IS_WHOLLY_ON_SCREEN)
         assert "pH" not in page.locator(".sf-ward").inner_text()
         page.get_by_role("button", name=switch).click()
-        expect(page.get_by_role("button", name=switch)).to_have_count(0)
+        expect(page.locator(f".bed[href$='lang={lang}']")).to_have_count(12)
 
     record = re.search(r"\d{4}", beds.first.locator(".who").inner_text())[0]
     ph = float(re.search(r"#pH\s+(\S+)", (ctu_uhb / f"{record}.hea").read_text())[1])
