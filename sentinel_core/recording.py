@@ -54,6 +54,7 @@ class Recording:
     twin_fhr: Signal | None = None
     mother: Mother = field(default_factory=Mother)
     started_at: datetime | None = None
+    """Naive where the file names no time zone."""
     simulated: bool = False
     comments: Mapping[str, str] = field(default_factory=dict)
     """Header comments by name. They may hold the outcome, so the engine never reads them."""
