@@ -75,7 +75,7 @@ def time_to_predict(held_out: HeldOut) -> list[Figures]:
     cases, rows = held_out.ph < SEVERE_PH, []
     for cut_min in CUTS_MIN:
         risks = held_out.last_risks(cut_min)
-        positive = np.asarray(risks >= [each[Sensitivity.STANDARD].raised for each in held_out.thresholds])
+        positive: Cases = risks >= np.array([each[Sensitivity.STANDARD].raised for each in held_out.thresholds])
         rows.append(
             {
                 "before_end_min": cut_min,
