@@ -56,9 +56,9 @@ def bootstrap(
     return _estimate(values[0], *np.percentile(values[1:], [2.5, 97.5]))
 
 
-def share(flags: Cases) -> Figures:
+def share(flags: Cases | np.bool_) -> Figures:
     """A proportion with Wilson's 95% interval."""
-    return _estimate(flags.mean(), *binomtest(int(flags.sum()), len(flags)).proportion_ci(method="wilson"))
+    return _estimate(flags.mean(), *binomtest(int(flags.sum()), flags.size).proportion_ci(method="wilson"))
 
 
 def discrimination(held_out: HeldOut, against: HeldOut | None = None) -> Figures:
