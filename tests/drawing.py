@@ -59,6 +59,8 @@ class FixedModel:
         thresholds = dict.fromkeys(Sensitivity, Thresholds(raised=0.3, high=0.6))
         return [
             Risk(t_s=each.reading.t_s, probability=self.probability, thresholds=thresholds, model="fixed")
+            if each.reading.no_signal_s < 60
+            else None
             for each in minutes
         ]
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sentinel_core import Monitor, Recording, SentinelError, analyze, read_recording
+from sentinel_core import Monitor, Recording, SentinelError, analyze, load_model, read_recording
 from sentinel_core.simulator import simulated_labour, teaching_case
 
 LABOUR = teaching_case("severe_variable_decelerations")
@@ -90,3 +90,13 @@ def test_bad_samples_get_a_clear_error_and_lose_nothing(channels, cause):
     with pytest.raises(SentinelError, match=cause):
         monitor.push(*channels)
     assert monitor.push(LABOUR.fhr[100:480], LABOUR.uc[100:480]) == WHOLE[:2]
+
+
+def test_every_minute_of_real_labours_has_a_card_with_the_shipped_model(ctu_uhb):
+    model, held = load_model(), 0
+    for header in sorted(ctu_uhb.glob("*.hea"))[::20]:
+        analysis = analyze(read_recording(header), model=model)
+        for number, minute in enumerate(analysis.minutes, 1):
+            assert analysis.card(minute=number).category == minute.category
+            held += minute.raised_by_model and minute.risk is None
+    assert held

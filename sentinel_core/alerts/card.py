@@ -111,7 +111,8 @@ def _explain(assessment: Assessment, language: Language) -> str:
 
     if assessment.raised_by_model:
         rules = text(f"clinical.category.{assessment.rule_category or 'none'}", language)
-        sentences = [say("model", category=assessment.category, risk=assessment.risk, rules=rules)]
+        name = "model_held" if assessment.risk is None else "model"
+        sentences = [say(name, category=assessment.category, risk=assessment.risk, rules=rules)]
     elif assessment.category is None:
         sentences = [say(_unreadable_cause(assessment))]
         if assessment.last_read_t_s is not None:

@@ -47,6 +47,15 @@ def test_card_says_that_the_model_decided_and_what_the_rules_give():
     assert "The rules alone give: Category 1" in card.explanation
 
 
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_category_that_the_model_raised_has_a_card_after_the_signal_and_the_risk_are_gone(language):
+    analysis = Drawing(30).lose(1500).read(FixedModel(0.7))
+    card = analysis.card(language)
+    assert analysis.minutes[-1].risk is None
+    assert (card.category, card.confidence_source) == (3, "signal_quality")
+    assert "%" not in card.explanation
+
+
 def test_low_risk_beside_a_rules_alarm_is_said_not_to_overrule_it():
     assert "does not overrule" in with_late_decelerations(25, 1).read(FixedModel(0.05)).card("en").explanation
 
