@@ -4,6 +4,7 @@ import streamlit as st
 
 from sentinel_core.ui import shell
 from sentinel_core.ui.actions import errors_shown, ward_or_stop
+from sentinel_core.ui.comparison import show_comparison
 from sentinel_core.ui.evidence.report import show_evidence
 from sentinel_core.ui.evidence.upgrade import show_upgrade
 from sentinel_core.ui.language import say
@@ -15,4 +16,6 @@ ward = ward_or_stop()
 st.title(plain(say("shell.page.evidence")), anchor=False)
 with errors_shown():
     show_evidence(ward.snapshot())
+with errors_shown():
+    show_comparison()
 show_upgrade(ward)

@@ -25,12 +25,12 @@ def compare(
     from sentinel_core.risk.challengers.table import user_comparison_path
     from sentinel_core.risk.evidence import write_evidence
     from sentinel_core.risk.loading import SHIPPED_MODEL, load_model
-    from sentinel_core.study.comparison import compare_models
+    from sentinel_core.study.comparison import CONTENDERS, compare_models
     from sentinel_core.study.dataset import find_or_download, load_labours
     from sentinel_core.study.embeddings import kept_on_disk
-    from sentinel_core.study.recipe import RECIPES, find_recipe
+    from sentinel_core.study.recipe import find_recipe
 
-    recipes, encoder = list(map(find_recipe, model or RECIPES)), load_model(SHIPPED_MODEL).encoder
+    recipes, encoder = list(map(find_recipe, model or CONTENDERS)), load_model(SHIPPED_MODEL).encoder
     labours = load_labours(find_or_download(data), limit=limit, jobs=jobs or -1)
     with kept_on_disk(encoder):
         comparison = compare_models(labours, recipes, encoder)
@@ -47,22 +47,23 @@ def _print_comparison(comparison: dict[str, Any]) -> None:
     labours, models = comparison["labours"], comparison["models"]
     print(f"{labours['all']} labours: {labours['severe']} with pH<7.05, {labours['acidaemic']} with pH<7.15")
     print("95% intervals in brackets; a gain is the paired difference from the first row")
-    print_table(
-        ["Model", "AUC pH<7.05", "AUC pH<7.15", "Gain pH<7.05", "Gain pH<7.15", "Verdict"],
-        [
-            [row["name"], *map(interval, row["auc"].values()), *map(_gain, row["gain"].values()), row["verdict"]]
-            for row in models
-        ],
-    )
+    aucs, gains = ["AUC pH<7.05", "AUC pH<7.15"], ["Gain pH<7.05", "Gain pH<7.15"]
+    print_table(["Model", *aucs, *gains, "Verdict"], [[*_auc_row(row), row["verdict"]] for row in models])
+    if comparison["fusion_ablation"]:
+        print_table(["Ablation, uncalibrated", *aucs, *gains], list(map(_auc_row, comparison["fusion_ablation"])))
     deals = [
         [row["name"], str(deal), *map(_gain, gain.values())]
         for row in models
         for deal, gain in enumerate(row["gain_on_other_deals"], 1)
     ]
     if deals:
-        print_table(["Model", "Other deal", "Gain pH<7.05", "Gain pH<7.15"], deals)
+        print_table(["Model", "Other deal", *gains], deals)
     heads = ["AUC pH<7.05, cut 0, 10, 20, 30 min", "Found at 5, 10, 15, 20% false", "High alarm pH<7.05, others"]
     print_table(["Model", *heads, "Lead, min", "False an hour"], list(map(_time_row, models)))
+
+
+def _auc_row(row: dict[str, Any]) -> list[str]:
+    return [row["name"], *map(interval, row["auc"].values()), *map(_gain, row["gain"].values())]
 
 
 def _time_row(row: dict[str, Any]) -> list[str]:

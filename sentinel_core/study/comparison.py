@@ -10,23 +10,35 @@ import numpy as np
 from sentinel_core.risk.challengers.ensemble import EnsembleFamily
 from sentinel_core.risk.challengers.table import COMPARISON_FORMAT
 from sentinel_core.risk.encoder import Encoder
-from sentinel_core.risk.family import find_family
+from sentinel_core.risk.family import Scores, find_family
 from sentinel_core.risk.interface import Sensitivity
 from sentinel_core.study.challengers.resuming import resumable
 from sentinel_core.study.cohort import Cohort, build_cohort
-from sentinel_core.study.figures import OUTCOMES, Figures, alarm_figures, discrimination, time_to_predict
+from sentinel_core.study.figures import (
+    OUTCOMES,
+    Figures,
+    alarm_figures,
+    auc,
+    bootstrap,
+    discrimination,
+    time_to_predict,
+)
+from sentinel_core.study.folds import FOLDS, deal_folds
 from sentinel_core.study.labour import Labour
-from sentinel_core.study.recipe import DEFAULT_RECIPE, Recipe, find_recipe
+from sentinel_core.study.progress import track
+from sentinel_core.study.recipe import DEFAULT_RECIPE, RECIPES, Recipe, find_recipe
 from sentinel_core.study.validation import HeldOut, cross_validate, require_enough
 
 OTHER_DEALS = 3
+FUSION_ABLATIONS = ("fusion-no-uterine", "fusion-no-patterns", "fusion-plain-loss")
+CONTENDERS = tuple(name for name in RECIPES if name not in FUSION_ABLATIONS)
 
 
 class Verdict(StrEnum):
     DEFAULT = "default"
     WINS = "wins"
     AHEAD = "ahead"
-    """It seems to win, but the gain is within chance or does not hold on other deals."""
+    """But the gain is within chance, or does not hold on other deals."""
     LEVEL = "level"
     BEHIND = "behind"
     """On both outcomes, though within chance."""
@@ -74,12 +86,35 @@ def compare_models(labours: Sequence[Labour], recipes: Sequence[Recipe], encoder
         "labours": {"all": len(labours), **{name: int((baseline.ph < ph).sum()) for name, ph in OUTCOMES.items()}},
         "models": rows,
         "rule_alarms": alarm_figures(baseline, None),
+        "fusion_ablation": ablate_fusion(cohort_of("fusion")) if find_recipe("fusion") in recipes else [],
     }
 
 
+def ablate_fusion(cohort: Cohort) -> list[Figures]:
+    """Each variant's ``gain`` over the whole network. Raw scores serve, so each is fitted five times, not fifteen."""
+    ph = cohort.ph[cohort.is_last]
+    scores = {name: _last_scores(find_recipe(name), cohort) for name in ("fusion", *FUSION_ABLATIONS)}
+    return [
+        {
+            "name": name,
+            "auc": {outcome: bootstrap(auc, ph < limit, its) for outcome, limit in OUTCOMES.items()},
+            "gain": {outcome: bootstrap(auc, ph < limit, its, scores["fusion"]) for outcome, limit in OUTCOMES.items()},
+        }
+        for name, its in scores.items()
+    ]
+
+
+def _last_scores(recipe: Recipe, cohort: Cohort) -> Scores:
+    fold_of, last = deal_folds(cohort.labours), cohort.inputs[cohort.is_last]
+    last_folds, scores = fold_of[cohort.owner[cohort.is_last]], np.empty(len(last))
+    for fold in track(range(FOLDS), f"Training {recipe.name}", FOLDS):
+        scores[last_folds == fold] = recipe.fit(cohort.select(fold_of != fold), 0).predict(last[last_folds == fold])
+    return scores
+
+
 def seems_to_win(gain: Figures) -> bool:
-    """Ahead on both outcomes, or ahead beyond chance on one."""
-    return all(each["value"] > 0 for each in gain.values()) or any(each["low"] > 0 for each in gain.values())
+    """Ahead beyond chance on an outcome. Short of that, other deals could not make a model win, and are not run."""
+    return any(each["low"] > 0 for each in gain.values())
 
 
 def judge(gain: Figures, others: Sequence[Figures]) -> Verdict:
@@ -88,7 +123,8 @@ def judge(gain: Figures, others: Sequence[Figures]) -> Verdict:
     if any(each["high"] < 0 for each in gain.values()):
         return Verdict.LOSES
     if not seems_to_win(gain):
-        return Verdict.BEHIND if all(each["value"] < 0 for each in gain.values()) else Verdict.LEVEL
+        values = [each["value"] for each in gain.values()]
+        return Verdict.AHEAD if min(values) > 0 else Verdict.BEHIND if max(values) < 0 else Verdict.LEVEL
     holds = any(gain[name]["low"] > 0 and all(other[name]["value"] > 0 for other in others) for name in OUTCOMES)
     costs_nothing = all(sum(deal[name]["value"] for deal in (gain, *others)) >= 0 for name in OUTCOMES)
     return Verdict.WINS if others and holds and costs_nothing else Verdict.AHEAD

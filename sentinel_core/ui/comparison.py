@@ -25,6 +25,8 @@ def show_comparison() -> None:
         st.html(_verdict_table(models, comparison["labours"]))
         if any(row["gain_on_other_deals"] for row in models):
             st.html(_deals_table(models))
+        if ablation := comparison["fusion_ablation"]:
+            st.html(_table("ablation", *_against_the_first(ablation), say("challengers.ablation.note")))
         cuts_min = [cut["before_end_min"] for cut in models[0]["time_to_predict"]]
         cut_min = st.radio(plain(say("challengers.time.cut")), cuts_min, horizontal=True, key="comparison_cut")
         st.html(_time_table(models, cuts_min.index(cut_min)))
@@ -33,17 +35,21 @@ def show_comparison() -> None:
 
 
 def _verdict_table(models: Sequence[Row], labours: Row) -> Html:
+    columns, rows = _against_the_first(models)
+    rows = [[*cells, say(f"challengers.verdict.{row['verdict']}")] for cells, row in zip(rows, models, strict=True)]
+    return _table("table", [*columns, say("challengers.table.verdict")], rows, say("challengers.table.note", **labours))
+
+
+def _against_the_first(models: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     rows = [
         [
             _name(row),
             *(estimate(figure, ".3f") for figure in row["auc"].values()),
-            *(["", ""] if row["verdict"] == "default" else _gains(row["gain"])),
-            say(f"challengers.verdict.{row['verdict']}"),
+            *(["", ""] if row is models[0] else _gains(row["gain"])),
         ]
         for row in models
     ]
-    columns = [*_measures("auc_severe", "auc_acidaemic"), *_gain_columns(), say("challengers.table.verdict")]
-    return _table("table", columns, rows, say("challengers.table.note", **labours))
+    return [*_measures("auc_severe", "auc_acidaemic"), *_gain_columns()], rows
 
 
 def _deals_table(models: Sequence[Row]) -> Html:
@@ -82,7 +88,7 @@ def _alarm_table(alarms: dict[str, Row]) -> Html:
 
 
 def _lead_table(alarms: dict[str, Row]) -> Html:
-    """Fourteen curves would be a tangle, so the shares stand in a table, ten minutes apart."""
+    """A dozen curves would be a tangle, so the shares stand in a table, ten minutes apart."""
     points = {name: row["alarmed_by"][::-2] for name, row in alarms.items()}
     rows = [[name, *(f"{point['high']:.0%}" for point in its)] for name, its in points.items()]
     columns = [str(point["before_end_min"]) for point in next(iter(points.values()))]

@@ -25,6 +25,9 @@ Weights = dict[str, Tensor]
 class Standardise(nn.Module):
     """Standard scores by the training rows. A value that cannot be told counts as typical."""
 
+    typical: Tensor
+    scale: Tensor
+
     def __init__(self, width: int) -> None:
         super().__init__()
         self.typical, self.scale = nn.Buffer(torch.zeros(width)), nn.Buffer(torch.ones(width))
@@ -48,6 +51,8 @@ class Network(nn.Module):
 
 class Line(Network):
     """A weighted sum of standard scores."""
+
+    weights: Tensor
 
     def __init__(self, features: Sequence[Feature]) -> None:
         super().__init__()
