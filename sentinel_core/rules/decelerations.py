@@ -45,18 +45,21 @@ def drop_lone_dips(decelerations: Sequence[Deceleration]) -> list[Deceleration]:
     ]
 
 
-def classify(duration_s: float, deep_s: float, fall_s: float, lag_s: float | None) -> DecelerationType:
+def classify(below: Signal, fall_s: float, lag_s: float | None) -> DecelerationType:
     """NICHD 2008: the slope tells variable from gradual, and only then the lag tells early from late.
 
-    ``deep_s`` is the time spent 15 bpm or more down: a brief dip with a long, faint tail is not prolonged.
+    ``below`` is the depth in each second. A brief dip with a long, faint tail is not prolonged, and a very deep one is
+    never called early, which would leave the tracing green.
     """
-    if duration_s >= t.PROLONGED_S and deep_s >= t.PROLONGED_S / 2:
+    if len(below) >= t.PROLONGED_S and np.count_nonzero(below >= t.EVENT_BPM) >= t.PROLONGED_S / 2:
         return DecelerationType.PROLONGED
     if fall_s < t.ABRUPT_S:
         return DecelerationType.VARIABLE
     if lag_s is None or lag_s < -t.LATE_LAG_S:
         return DecelerationType.UNCLASSIFIED
-    return DecelerationType.LATE if lag_s > t.LATE_LAG_S else DecelerationType.EARLY
+    if lag_s > t.LATE_LAG_S:
+        return DecelerationType.LATE
+    return DecelerationType.EARLY if below.max() < t.DEEPEST_EARLY_BPM else DecelerationType.UNCLASSIFIED
 
 
 def _describe(departure: Departure, span: Span, contractions: Sequence[Contraction]) -> Deceleration:
@@ -80,7 +83,7 @@ def _describe(departure: Departure, span: Span, contractions: Sequence[Contracti
     return Deceleration(
         start_s=start_s,
         end_s=start_s + len(below),
-        type=classify(len(below), int(np.count_nonzero(below >= t.EVENT_BPM)), fall_s, lag_s),
+        type=classify(below, fall_s, lag_s),
         nadir_s=nadir_s,
         nadir_bpm=round(float(departure.baseline[start + deepest] - below[deepest]), 1),
         depth_bpm=round(float(below[deepest]), 1),

@@ -45,6 +45,8 @@ ABRUPT_S = 30
 PROLONGED_S = 120
 # (convention)
 LATE_LAG_S = 15
+DEEPEST_EARLY_BPM = 50
+"""FIGO calls early decelerations shallow, and gives no number."""
 SHALLOW_BPM, SHALLOW_S = 5, 45
 BRIDGED_GAP_S, BRIDGED_IN_FALL_S = 45, 120
 UNMISTAKABLE_BPM = 40

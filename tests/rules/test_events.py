@@ -25,6 +25,12 @@ def test_gradual_deceleration_is_told_by_its_lag(lag_s, name):
     assert only(Drawing(20).contractions([600]).gradual_dips([600 + lag_s]).events("deceleration")).type == name
 
 
+def test_very_deep_deceleration_is_not_called_early_and_not_green():
+    analysis = Drawing(15).contractions([600]).gradual_dips([600], 70).read()
+    assert [event.type for event in analysis.events if event.kind == "deceleration"] == ["unclassified"]
+    assert analysis.minutes[-1].category == 2
+
+
 def test_abrupt_deceleration_is_variable_however_late_it_comes():
     assert only(Drawing(20).contractions([600]).dip(620, 40).events("deceleration")).type == "variable"
 
