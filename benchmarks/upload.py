@@ -1,0 +1,35 @@
+"""How soon the review page shows a 90-minute upload, on a server that is running its ward.
+
+python benchmarks/upload.py
+"""
+
+import time
+
+from serving import chromium, serving
+
+from sentinel_core.simulator import simulated_ward
+from sentinel_core.ward.export import zip_wfdb
+
+UPLOADS = 3
+
+
+def main() -> None:
+    with chromium() as browser, serving() as server:
+        server.wait_until(lambda: server.ask("SELECT 1 FROM assessments WHERE model IS NOT NULL"), within_s=120)
+        for recording in simulated_ward(UPLOADS, seed=1, minutes=90):
+            page = browser.new_page(viewport={"width": 1920, "height": 1080})
+            page.goto(f"{server.url}/review?lang=en")
+            picker = page.locator("input[type=file]")
+            picker.wait_for(state="attached")
+            archive = zip_wfdb(recording)
+            started_s = time.monotonic()
+            picker.set_input_files({"name": "labour.zip", "mimeType": "application/zip", "buffer": archive})
+            page.locator(".sf-ctg[data-end-s]").wait_for()
+            shown_s = time.monotonic() - started_s
+            page.locator("[data-measure=risk] b", has_text="%").wait_for()
+            print(f"tracing after {shown_s:.1f} s, risk after {time.monotonic() - started_s:.1f} s")
+            page.close()
+
+
+if __name__ == "__main__":
+    main()
