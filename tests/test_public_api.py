@@ -1,0 +1,46 @@
+"""What has been released. These lists may grow, and nothing may leave them."""
+
+import inspect
+import json
+
+import pytest
+
+import sentinel_core
+from tests.drawing import Drawing, FixedModel
+
+NAMES = """Acceleration Alarm AlarmReason Analysis Assessment Card Category Contraction Counts Deceleration
+    DecelerationType Event Figo Finding Monitor Mother Origin Recording Risk Sensitivity SentinelError SeveritySign
+    Trace Variability analyze load_model read_recording"""
+ARGUMENTS = [
+    (sentinel_core.analyze, "recording model sensitivity"),
+    (sentinel_core.load_model, "folder"),
+    (sentinel_core.read_recording, "path rate_hz fhr uc mhr twin_fhr time time_unit sheet uc_file"),
+    (sentinel_core.Monitor, "mother model sensitivity keep_s"),
+    (sentinel_core.Monitor.push, "self fhr uc mhr twin_fhr"),
+    (sentinel_core.Monitor.trace, "self from_s"),
+    (sentinel_core.Analysis.card, "self language minute"),
+]
+REPORT = "schema record duration_s simulated events minutes alert twin"
+MINUTE = """t_s category rule_category figo alarm alarm_reasons risk risk_detail findings baseline_bpm variability_bpm
+    variability signal_quality contraction_quality no_signal_s last_10_min last_20_min contraction_rate severity_signs
+    longest_deceleration_s unrecovered_s deceleration_area_beats short_term_variation_ms baseline_rise_bpm
+    category_for_s last_read_category last_read_t_s"""
+DECELERATION = "kind type start_s end_s nadir_s nadir_bpm depth_bpm area_beats fall_s lag_s signs ongoing"
+ALERT = """category confidence confidence_source confidence_label headline explanation findings risk_drivers
+    recommendations timestamp"""
+
+
+def test_released_names_are_still_exported():
+    assert set(NAMES.split()) <= set(sentinel_core.__all__) <= set(vars(sentinel_core))
+
+
+@pytest.mark.parametrize(("function", "released"), ARGUMENTS)
+def test_released_arguments_keep_their_names_and_order(function, released):
+    assert list(inspect.signature(function).parameters)[: len(released.split())] == released.split()
+
+
+def test_released_json_fields_are_still_there():
+    report = json.loads(json.dumps(Drawing(15).dip(600, 50).read(FixedModel(0.1)).to_dict()))
+    parts = {REPORT: report, MINUTE: report["minutes"][-1], DECELERATION: report["events"][0], ALERT: report["alert"]}
+    for released, part in parts.items():
+        assert set(released.split()) <= part.keys()
