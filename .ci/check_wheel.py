@@ -73,8 +73,8 @@ def check_pages(sentinel: Path) -> None:
                 expect(page.get_by_text("not an approved medical device")).to_be_visible()
                 expect(page.get_by_test_id("stException")).to_have_count(0)
             page.goto(f"http://127.0.0.1:{port}")
-            expect(page.locator(".sf-bed")).to_have_count(12)
-            page.locator(".sf-bed").first.click()
+            expect(page.locator(".bed")).to_have_count(12)
+            page.locator(".bed").first.click()
             expect(page.locator(".sf-ctg[data-end-s]")).to_be_visible()
             print("ok: it serves the ward, a patient's tracing and every other page")
         finally:
