@@ -1,6 +1,9 @@
 """``sentinel serve``"""
 
+import atexit
 import logging
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -59,6 +62,15 @@ def serve(
 
     _log_to_standard_error()
     serve_pages(host, port, start_ward)
+    _stop()
+
+
+def _stop() -> None:
+    """Leave without Python's teardown, which breaks a thread that is still importing or running the model."""
+    atexit._run_exitfuncs()  # They close the ward and its record, and stop a training run.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
 
 
 def _log_to_standard_error() -> None:
