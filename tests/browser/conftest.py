@@ -8,13 +8,13 @@ import sys
 import time
 import urllib.request
 import zipfile
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from sentinel_core.paths import user_data_folder
 from sentinel_core.risk.loading import user_model_folder
@@ -153,5 +153,9 @@ def new_page(browser):
 
     yield open_page
     for context in contexts:
+        for page in context.pages:
+            # pytest shows this only for a test that failed.
+            with suppress(Error):
+                print(f"--- {page.url}\n{page.locator('body').inner_text(timeout=2000)[:2000]}")
         context.close()
     assert not faults

@@ -68,6 +68,8 @@ def sign_in(new_page, ward, provider, user):
     # The provider's form asks for a style sheet from the internet, which it is not given.
     page.route("**/*.css", lambda route: route.fallback() if route.request.url.startswith(ward.url) else route.abort())
     page.goto(f"{ward.url}/?lang=en")
+    # The provider sends the browser back without ?lang=, so English must have been kept in its cookie by then.
+    page.wait_for_function("document.cookie.includes('sentinel_language=en')")
     page.get_by_role("button", name="Sign in").click()
     page.wait_for_url(f"{provider.url}/**")
     page.get_by_role("button", name=user, exact=True).first.click()

@@ -34,7 +34,9 @@ def offer_pdf(shown: Shown) -> None:
             download_button(label, make, file_name="ctg-review.pdf", mime="application/pdf", key=key)
             continue
         label = say("review.pdf" if is_short else "review.preparing" if prepared else "review.prepare", speed=speed)
-        if st.button(plain(label), key, icon=":material/print:", disabled=bool(prepared) or not shown.is_final):
+        # In a container like the download's, or both buttons would stand on the page while one replaces the other.
+        place = st.container(gap=None, width="content")
+        if place.button(plain(label), key, icon=":material/print:", disabled=bool(prepared) or not shown.is_final):
             _prepared(shown)[language(), cm_per_min] = in_background(make)
             st.rerun()
 
