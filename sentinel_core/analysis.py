@@ -8,7 +8,7 @@ from sentinel_core.alerts.assessment import Assessment
 from sentinel_core.alerts.card import Card, write_card
 from sentinel_core.catalogue import Language
 from sentinel_core.monitor import Monitor
-from sentinel_core.recording import Recording
+from sentinel_core.recording import Recording, second_twin
 from sentinel_core.risk.interface import RiskModel, Sensitivity
 from sentinel_core.rules.events import Event
 from sentinel_core.rules.tracing import Trace
@@ -67,7 +67,5 @@ def analyze(
         minutes = monitor.push(fetus.fhr, fetus.uc, fetus.mhr, fetus.twin_fhr)
         return Analysis(recording=fetus, minutes=tuple(minutes), trace=monitor.trace())
 
-    first = follow(recording)
-    if recording.twin_fhr is None:
-        return first
-    return replace(first, twin=follow(replace(recording, fhr=recording.twin_fhr, twin_fhr=recording.fhr)))
+    twin = second_twin(recording)
+    return replace(follow(recording), twin=follow(twin) if twin else None)

@@ -1,7 +1,7 @@
 """The one record type that passes from readers and sources to the engine."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -73,3 +73,10 @@ class Recording:
     def signal_loss(self) -> float:
         """Share of the samples with no heart rate."""
         return 1 - float(np.mean(self.fhr > 0)) if len(self.fhr) else 1.0
+
+
+def second_twin(recording: Recording) -> Recording | None:
+    """The same labour with the other fetus's heart rate first; None if there is one fetus."""
+    if recording.twin_fhr is None:
+        return None
+    return replace(recording, fhr=recording.twin_fhr, twin_fhr=recording.fhr)

@@ -3,7 +3,6 @@
 import ssl
 import sys
 from contextlib import closing
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +14,7 @@ from rich.progress import Progress
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import find_sources, read_recording
+from sentinel_core.recording import second_twin
 from sentinel_core.ward.feed.sender import Link, Stay, schedule
 
 
@@ -65,8 +65,8 @@ def _make_stays(records: list[Path], first_bed: int, unit: str) -> list[Stay]:
             recording = by_bed[str(number)] = read_recording(source)
         except SentinelError as error:
             raise SentinelError("feed.send.unreadable", file=source.label, cause=error.notice) from error
-        if recording.twin_fhr is not None:
-            by_bed[f"{number}B"] = replace(recording, fhr=recording.twin_fhr, twin_fhr=recording.fhr)
+        if twin := second_twin(recording):
+            by_bed[f"{number}B"] = twin
     if not by_bed:
         raise SentinelError("feed.send.nothing")
     now = datetime.now().astimezone().replace(microsecond=0)

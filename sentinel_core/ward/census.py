@@ -64,7 +64,9 @@ class Census:
         record: str = "",
         outcome: Outcome | None = None,
     ) -> Bed:
-        self.check_room(name)
+        # A replay chooses free beds itself, and a second twin gets one even in a full ward.
+        if source is Source.LIVE:
+            self.check_room(name)
         labour = Labour(
             id=self._station.record.next_labour_id(),
             bed=name,

@@ -11,11 +11,13 @@ from pathlib import Path
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import ctu_uhb, read_recording
-from sentinel_core.recording import SAMPLES_PER_MINUTE, Recording
+from sentinel_core.recording import SAMPLES_PER_MINUTE, Recording, second_twin
 from sentinel_core.simulator import TEACHING_CASES, simulated_labour, teaching_case
 from sentinel_core.ward.labour import Outcome, Source
 from sentinel_core.ward.settings import MOST_REPLAY_BEDS
 
+SECOND_TWIN = "/B"
+"""After a record's name, for its second fetus. No file's name has a slash."""
 _SIMULATED = {f"sim-{number + 1:02}": number for number in range(2 * MOST_REPLAY_BEDS)}
 _SIMULATED_MIN = 80
 
@@ -68,6 +70,8 @@ class Library:
         return name in self._paths or name in self.teaching_cases or name in _SIMULATED
 
     def read(self, name: str) -> Recording:
+        if name.endswith(SECOND_TWIN) and (twin := other_fetus(self.read(name.removesuffix(SECOND_TWIN)))):
+            return twin
         if name in self._paths:
             recording = read_recording(self._paths[name])
             if len(recording.fhr) < SAMPLES_PER_MINUTE:
@@ -102,6 +106,12 @@ class Library:
             self._download_problem = error.notice
         finally:
             self.download_share = None
+
+
+def other_fetus(recording: Recording) -> Recording | None:
+    """A record of its own for a second twin, without the header's outcome, which is only one baby's."""
+    twin = None if recording.name.endswith(SECOND_TWIN) else second_twin(recording)
+    return twin and replace(twin, name=recording.name + SECOND_TWIN, comments={})
 
 
 def outcome_of(recording: Recording) -> Outcome | None:

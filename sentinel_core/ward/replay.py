@@ -13,7 +13,7 @@ from sentinel_core.recording import SAMPLE_RATE_HZ, SAMPLES_PER_MINUTE, Mother, 
 from sentinel_core.ward.bed import Bed, Station
 from sentinel_core.ward.census import Census
 from sentinel_core.ward.labour import Patient, Source
-from sentinel_core.ward.library import Library, outcome_of
+from sentinel_core.ward.library import SECOND_TWIN, Library, other_fetus, outcome_of
 from sentinel_core.ward.settings import check_speed
 from sentinel_core.ward.snapshot import BedState, ReplayView, bed_order
 from sentinel_core.ward.store.history import History
@@ -120,6 +120,7 @@ class Replay:
             self.restart()
             return
         playlist, newest = self._playlist(), max(beds, key=lambda bed: bed.labour.id).labour.record
+        newest = newest.removesuffix(SECOND_TWIN)
         self._queue = deque(playlist[playlist.index(newest) + 1 :] if newest in playlist else playlist)
 
     def _take_up(self, bed: Bed) -> bool:
@@ -158,6 +159,12 @@ class Replay:
         bed.receive(cut(recording, 0, bed.lead_in))
         bed.is_paused = self.paused
         self._playing[bed.labour.id] = _Playing(recording, bed.lead_in)
+        if twin := other_fetus(recording):
+            # A bed is one fetus, and its green must not pass for both.
+            beside = name + "B"
+            while beside in self._census.beds:
+                beside += "B"
+            self._start(beside, twin, patient, lead_in_min, user)
 
     def _play(self, bed: Bed, playing: _Playing, took_s: float) -> None:
         if bed.state is BedState.ENDED:
@@ -178,7 +185,9 @@ class Replay:
             return
         if any(alarm.priority is Alarm.HIGH for alarm in self._station.board.of(bed.labour.id)):
             return
-        if recording := self._next_recording():
+        if bed.labour.record.endswith(SECOND_TWIN):
+            self._census.discharge(bed)
+        elif recording := self._next_recording():
             self._census.discharge(bed)
             self._station.record.prune_replays()
             self._start(bed.labour.bed, recording, Patient(), LEAD_IN_MIN)

@@ -1,6 +1,7 @@
 import hashlib
 import threading
 import time
+from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -43,6 +44,23 @@ def test_replayed_minutes_are_those_of_analyze_risks_included(replay, data):
     expected = analyze(read_recording(data / f"{labour.record}.hea"), model=StandInModel())
     assert rig.ward.chart(labour.id).minutes == expected.minutes
     assert all(minute.risk_age_s == 0 for minute in expected.minutes)
+
+
+def test_each_twin_has_a_bed_and_an_alarm_of_its_own(replay, tmp_path):
+    twins = replace(well(34), twin_fhr=falling().fhr)
+    rig = replay(data=write_data(tmp_path / "data", twins=twins, single=well(60)), beds=1, speed=60)
+    rig.ward.choose_records(["twins", "single"])
+    second, first = rig.run(9).beds
+    assert (first.bed, first.alarm, first.labour.record) == ("1", Alarm.NONE, "twins")
+    assert (second.bed, second.alarm, second.labour.record) == ("1B", Alarm.HIGH, "twins/B")
+    expected = analyze(read_recording(tmp_path / "data" / "twins.hea")).twin
+    assert rig.ward.chart(second.labour.id).minutes == expected.minutes[:18]
+    assert rig.ward.outcome(second.labour.id) is None
+
+    rig.restart()
+    assert [view.labour.id for view in rig.settle().beds] == [second.labour.id, first.labour.id]
+    rig.ward.acknowledge(second.alarms[0].id)
+    assert [(view.bed, view.labour.record) for view in rig.run(20 + LINGER_S).beds] == [("1", "single")]
 
 
 def test_speed_and_pause(replay, data):
