@@ -1,0 +1,69 @@
+"""The product, installed into a new environment outside the checkout, and used there.
+
+An install takes minutes and needs the network, so these run only when the file is named:
+
+    pytest tests/browser/installed.py -k wheel    a wheel built from the checkout
+    pytest tests/browser/installed.py -k git      pip install git+file://…, of the last commit
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import venv
+
+import pytest
+from playwright.sync_api import expect
+
+from sentinel_core.paths import APP_ROOT
+from sentinel_core.simulator import teaching_case
+
+PAGES = sorted(script.stem for script in (APP_ROOT / "pages").glob("*.py"))
+
+
+def run(*command, cwd):
+    done = subprocess.run([*map(str, command)], cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def scripts(request, tmp_path_factory):
+    """The new environment's folder of commands."""
+    folder = tmp_path_factory.mktemp("installed")
+    venv.create(folder, with_pip=True, symlinks=True)
+    if request.param == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", APP_ROOT, cwd=folder)
+    source = next(folder.glob("dist/*.whl"), f"git+{APP_ROOT.as_uri()}")
+    run(folder / "bin" / "pip", "install", "--no-compile", source, cwd=folder)
+    yield folder / "bin"
+    shutil.rmtree(folder)
+
+
+def test_it_adds_only_its_own_top_level_names_and_tells_its_version(scripts):
+    files = run(scripts / "pip", "show", "--files", "sentinelfetal", cwd=scripts).stdout.split("Files:")[1].split()
+    assert {file.split("/")[0].split("-")[0] for file in files} - {".."} == {"sentinel_core", "sentinelfetal"}
+    assert run(scripts / "sentinel", "--version", cwd=scripts).stdout.startswith("SentinelFetal ")
+
+
+def test_the_rules_run_without_momentfm_and_the_shipped_model_with_it(scripts, write_records):
+    records = write_records(labour=teaching_case("evolving_hypoxia"))
+    bare = run(scripts / "sentinel", "analyze", "--json", ".", cwd=records)
+    assert json.loads(bare.stdout)["alert"]["category"] == 3
+    assert "momentfm" in bare.stderr
+
+    run(scripts / "pip", "install", "--no-deps", "momentfm==0.1.4", cwd=records)
+    report = json.loads(run(scripts / "sentinel", "analyze", "--json", ".", cwd=records).stdout)
+    assert report["minutes"][-1]["risk"] is not None
+
+
+def test_it_serves_the_ward_a_tracing_and_every_other_page(scripts, serve, new_page):
+    server, page = serve(command=(scripts / "sentinel", "serve")), new_page()
+    for name in PAGES:
+        page.goto(f"{server.url}/{name}?lang=en")
+        expect(page.get_by_text("not an approved medical device")).to_be_visible()
+        expect(page.get_by_test_id("stException")).to_have_count(0)
+    page.goto(server.url)
+    expect(page.locator(".bed")).to_have_count(12)
+    page.locator(".bed").first.click()
+    expect(page.locator(".sf-ctg[data-end-s]")).to_be_visible()
