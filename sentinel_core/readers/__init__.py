@@ -75,7 +75,13 @@ def read_recording(
 def read_signals(path: str | os.PathLike[str] | Source, *, rate_hz: float | None = None) -> Signals:
     """Read every channel of a file, whatever it holds, each evenly sampled at its own rate."""
     contents = _only_source(path).open(Choices(rate_hz=rate_hz))
-    signals = contents.load(contents.signal_columns)
+    try:
+        signals = contents.load(contents.signal_columns)
+    except SentinelError as error:
+        # Those suggest a CTG's rate, which these signals need not have.
+        if error.notice.key in RATE_ERRORS:
+            raise SentinelError("readers.error.rate_needed") from error
+        raise
     limits.check_samples(sum(channel.duration_s * channel.rate_hz for channel in signals.channels))
     return replace(signals, channels=tuple(map(_make_even, signals.channels)))
 

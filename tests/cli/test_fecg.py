@@ -51,6 +51,7 @@ def test_file_with_no_rate_is_named_and_the_others_are_still_searched(run, tmp_p
     assert (status, json.loads(out)["record"]) == (2, "good")
     bare, gone = err.splitlines()
     assert ("bare.txt" in bare, "--fs" in bare, "gone.edf" in gone) == (True, True, True)
+    assert "4 Hz" not in bare
 
 
 def test_verdict_is_told_in_words(run, tmp_path):
