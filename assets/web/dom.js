@@ -29,10 +29,14 @@ export function link(name, href, ...children) {
   const onclick = (event) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    history.pushState({}, "", event.currentTarget.href);
-    dispatchEvent(new PopStateEvent("popstate"));
+    follow(event.currentTarget.href);
   };
   return element(name, { href, onclick }, ...children);
+}
+
+export function follow(address) {
+  history.pushState({}, "", address);
+  dispatchEvent(new PopStateEvent("popstate"));
 }
 
 export function setText(node, words) {

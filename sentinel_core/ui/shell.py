@@ -1,5 +1,6 @@
 """What surrounds every page: its language, styles, header and standing alarms."""
 
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,7 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from sentinel_core.paths import ASSETS
 from sentinel_core.ui import access
-from sentinel_core.ui.addresses import script_of
+from sentinel_core.ui.addresses import address_of, script_of
 from sentinel_core.ui.component import forget_views, mount
 from sentinel_core.ui.language import COOKIE, language, other_language, say, settle_language, switch_language
 from sentinel_core.ui.markup import plain, tag
@@ -70,6 +71,11 @@ def live_place() -> DeltaGenerator:
     screen if its place is gone. This place belongs to the frame, which stays.
     """
     return _live_place.get()
+
+
+def leave_for(page: str) -> None:
+    """Go to another page. ``st.switch_page`` would race with refreshes that still name this one."""
+    mount("leave", {"address": address_of(page, {}), "click": secrets.token_hex(4)}, key="leave")
 
 
 def open_page() -> None:

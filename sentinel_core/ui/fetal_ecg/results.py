@@ -8,10 +8,11 @@ import streamlit as st
 from sentinel_core.fetal_ecg import Detection, Verdict, evidence
 from sentinel_core.fetal_ecg.stages import Stages, trace_stages
 from sentinel_core.fetal_ecg.stretch import Stretch
-from sentinel_core.ui.addresses import script_of
+from sentinel_core.ui import shell
 from sentinel_core.ui.fetal_ecg import figures
 from sentinel_core.ui.language import duration, language, say
 from sentinel_core.ui.markup import Html, plain, show_notice, tag
+from sentinel_core.ui.review.intake import HANDED_OVER
 
 _SHOWN_S = 6
 _NEEDED = {
@@ -65,8 +66,8 @@ def show_rates(detection: Detection) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button(plain(say("fecg.input.review")), key="fecg_review", icon=":material/monitor_heart:"):
-            st.session_state["review_recording"] = detection.recording
-            st.switch_page(script_of("review"), query_params={"lang": language()})
+            st.session_state[HANDED_OVER] = detection.recording
+            shell.leave_for("review")
         if detection.ecg.duration_s < 600:
             st.caption(plain(say("fecg.input.review_short")))
 
