@@ -58,12 +58,12 @@ class Monitor:
         """Take the next samples at 4 Hz, and assess each minute that they complete. NaN is no signal."""
         readings = self._readings(fhr, uc, mhr, twin_fhr)
         if self._model is None:
-            return [self.assess(reading, None) for reading in readings]
+            return [self._assess(reading, None) for reading in readings]
         assessments: list[Assessment] = []
         minutes = map(self._minute, readings)
         while batch := [minute for _, minute in zip(range(_BATCH_MINUTES), minutes, strict=False)]:
             risks = self._model.score(batch)
-            assessments += [self.assess(minute.reading, risk) for minute, risk in zip(batch, risks, strict=True)]
+            assessments += [self._assess(minute.reading, risk) for minute, risk in zip(batch, risks, strict=True)]
         return assessments
 
     def read(
@@ -73,16 +73,15 @@ class Monitor:
         mhr: ArrayLike | None = None,
         twin_fhr: ArrayLike | None = None,
     ) -> list[Minute]:
-        """The first half of ``push``, for a caller that runs the model elsewhere: the rules alone."""
+        """Internal. The rules' half of ``push``, for a caller that runs the model and the alarm policy elsewhere."""
         return [self._minute(reading) for reading in self._readings(fhr, uc, mhr, twin_fhr)]
-
-    def assess(self, reading: Reading, risk: Risk | None) -> Assessment:
-        """The second half of ``push``. Call it once for each minute, in order, with the newest risk there is."""
-        return self._policy.assess(reading, risk, Sensitivity(self.sensitivity))
 
     def trace(self, from_s: float = 0) -> Trace:
         """The cleaned signal up to the newest sample, with its baseline and events as they are now understood."""
         return self._reader.trace(from_s, self._waiting)
+
+    def _assess(self, reading: Reading, risk: Risk | None) -> Assessment:
+        return self._policy.assess(reading, risk, Sensitivity(self.sensitivity))
 
     def _readings(self, *channels: ArrayLike | None) -> Iterator[Reading]:
         samples = np.concatenate([self._waiting, _stack(channels)], axis=1)

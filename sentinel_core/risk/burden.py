@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
+from sentinel_core.cleaning.series import per_second
 from sentinel_core.recording import SAMPLE_RATE_HZ, Signal
 from sentinel_core.risk.interface import HISTORY_MIN
 from sentinel_core.risk.window import last_samples
@@ -50,7 +51,7 @@ class Burden:
 
 
 def measure_burden(fhr: Signal, uc: Signal) -> Burden:
-    rate = _per_second(fhr)
+    rate = _last_hour(fhr)
     known = np.isfinite(rate)
     if not known.any():
         return Burden(*[np.nan] * len(fields(Burden)))
@@ -77,9 +78,8 @@ def measure_burden(fhr: Signal, uc: Signal) -> Burden:
     )
 
 
-def _per_second(signal: Signal) -> Signal:
-    samples = last_samples(signal, len(_SECONDS) * SAMPLE_RATE_HZ)
-    return samples.reshape(-1, SAMPLE_RATE_HZ) @ np.full(SAMPLE_RATE_HZ, 1 / SAMPLE_RATE_HZ)
+def _last_hour(signal: Signal) -> Signal:
+    return per_second(last_samples(signal, len(_SECONDS) * SAMPLE_RATE_HZ))
 
 
 def _measure_roughness(rate: Signal) -> Signal:
@@ -92,7 +92,7 @@ def _measure_roughness(rate: Signal) -> Signal:
 
 
 def _standardise(uc: Signal) -> Signal:
-    activity = _per_second(uc)
+    activity = _last_hour(uc)
     known = activity[np.isfinite(activity)]
     return (activity - known.mean()) / (known.std() + 1) if len(known) > _LEAST_ACTIVITY_S else activity * np.nan
 

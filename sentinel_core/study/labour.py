@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sentinel_core.alerts.assessment import Assessment
-from sentinel_core.alerts.policy import is_doubtful
+from sentinel_core.alerts.policy import Policy, is_doubtful
 from sentinel_core.monitor import Monitor
 from sentinel_core.recording import SAMPLE_RATE_HZ, Mother, Recording, Signal
-from sentinel_core.risk.interface import HISTORY_MIN, OPENING_MIN, Minute
+from sentinel_core.risk.interface import HISTORY_MIN, OPENING_MIN, Minute, Sensitivity
 from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, DecelerationType, Event, SeveritySign
 from sentinel_core.rules.reading import Reading
 
@@ -64,9 +64,9 @@ class Labour:
 
 def store_minutes(recording: Recording, path: Path) -> None:
     """Run a recording through the Monitor. Of each minute's hour of signal, only what is new or revised is kept."""
-    monitor = Monitor(mother=recording.mother)
+    monitor, policy = Monitor(mother=recording.mother), Policy()
     minutes = monitor.read(recording.fhr, recording.uc, recording.mhr, recording.twin_fhr)
-    assessments = [monitor.assess(minute.reading, None) for minute in minutes]
+    assessments = [policy.assess(minute.reading, None, Sensitivity.STANDARD) for minute in minutes]
     numbers: dict[Event, int] = {}
     told = {
         "assessments": [assessment.to_json() for assessment in assessments],
