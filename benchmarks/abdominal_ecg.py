@@ -125,6 +125,18 @@ def adult(header: Path) -> None:
 
 
 @app.command()
+def two_adults(header: Path, draws: int = 60) -> None:
+    """A minute of an adult's record, with a smaller copy of another minute added at another pace."""
+    ecg, verdicts, rng = choose_leads(read_signals(header)), Counter[str](), np.random.default_rng(0)
+    for _ in range(draws):
+        own, other = (ecg.between(start_s, start_s + 120) for start_s in rng.uniform(0, ecg.duration_s - 120, 2))
+        pace, size, count = rng.uniform(0.8, 1.25), rng.uniform(0.1, 0.5), round(60 * ecg.rate_hz)
+        added = [np.interp(np.arange(count) * pace, np.arange(len(lead)), lead) for lead in other[::-1]]
+        verdicts[find_fetal_heart(as_ecg(own[:, :count] + size * np.array(added), ecg.rate_hz)).verdict.value] += 1
+    print(f"{verdicts.total()} runs: {dict(verdicts)}")
+
+
+@app.command()
 def speed() -> None:
     """Four leads at 1 kHz, already in memory. A search that finds nothing looks twice, so it takes longest."""
     for title, hearts, minutes in (
