@@ -2,10 +2,13 @@
 
 import inspect
 import json
+import re
 
 import pytest
 
 import sentinel_core
+from sentinel_core.cli import main
+from sentinel_core.paths import APP_ROOT
 from tests.drawing import Drawing, FixedModel
 
 NAMES = """Acceleration Alarm AlarmReason Analysis Assessment Card Category Contraction Counts Deceleration
@@ -20,6 +23,20 @@ ARGUMENTS = [
     (sentinel_core.Monitor.trace, "self from_s"),
     (sentinel_core.Analysis.card, "self language minute"),
 ]
+FLAGS = {
+    "serve": "--data --beds --speed --port --host --state --hl7 --hl7-settings",
+    "analyze": """--json --no-model --lang --sensitivity --fs --fhr --uc --mhr --twin --time --time-unit --sheet
+        --uc-file --jobs --summary --scheduler --fresh""",
+    "fecg": "--json --fs --lead --lang",
+    "send": """--port --host --speed --every --bed --unit --discharge --no-discharge --retry --authority
+        --certificate""",
+    "fetch": "",
+    "train": "--data --outcomes --model --encoder --output --limit --ablation --no-ablation --seed --jobs",
+    "evaluate": """--data --model-dir --output --json --limit --ablation --no-ablation --jobs --events
+        --contractions --votes""",
+    "compare": "--data --model --output --json --limit --jobs",
+}
+PAGES = "alarms evidence fetal_ecg patient review ward"
 REPORT = "schema record duration_s simulated events minutes alert twin"
 MINUTE = """t_s category rule_category figo alarm alarm_reasons risk risk_detail findings baseline_bpm variability_bpm
     variability signal_quality contraction_quality no_signal_s last_10_min last_20_min contraction_rate severity_signs
@@ -37,6 +54,19 @@ def test_released_names_are_still_exported():
 @pytest.mark.parametrize(("function", "released"), ARGUMENTS)
 def test_released_arguments_keep_their_names_and_order(function, released):
     assert list(inspect.signature(function).parameters)[: len(released.split())] == released.split()
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_released_commands_keep_their_flags(command, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    with pytest.raises(SystemExit) as ended:
+        main([command, "--help"])
+    assert ended.value.code == 0
+    assert set(FLAGS[command].split()) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
+
+
+def test_released_pages_keep_their_addresses():
+    assert set(PAGES.split()) <= {script.stem for script in (APP_ROOT / "pages").glob("*.py")}
 
 
 def test_released_json_fields_are_still_there():
