@@ -7,11 +7,12 @@ import streamlit as st
 from sentinel_core.alerts.assessment import Assessment
 from sentinel_core.alerts.card import Card
 from sentinel_core.rules.events import DecelerationType
-from sentinel_core.rules.reading import Category
+from sentinel_core.rules.reading import Category, Finding
 from sentinel_core.ui.language import duration, local, say
 from sentinel_core.ui.markup import Html, tag
 
 UNKNOWN = "–"
+_WHOLE_SHARE = 0.9
 
 
 def show_card(card: Card, *, timed: bool = True) -> None:
@@ -55,20 +56,23 @@ def summary_html(minute: Assessment | None) -> Html:
     if minute is None:
         return tag("section.sf-summary", tag("p", say("panel.first_minute")))
     variability = say(f"clinical.variability.{minute.variability}") if minute.variability else None
-    has_contractions = "no_contraction_signal" not in minute.findings
     measures = (
         _measure("baseline", minute.baseline_bpm, say("panel.bpm")),
         _measure("variability", rounded(minute.variability_bpm), variability),
-        _measure(
-            "contractions",
-            minute.last_10_min.contractions if has_contractions else None,
-            say("panel.in_10_min" if has_contractions else "panel.no_toco"),
-        ),
+        _measure("contractions", *_contractions(minute)),
         _measure("signal", f"{minute.signal_quality:.0%}", say("panel.in_10_min")),
         _measure("figo", tag("span.word", say(f"clinical.figo.{minute.figo or 'none'}"), data_figo=minute.figo), None),
         _measure("risk", *_risk(minute)),
     )
     return tag("section.sf-summary", tag("dl", *measures), _event_counts(minute), aria_label=say("panel.summary"))
+
+
+def _contractions(minute: Assessment) -> tuple[int | None, str]:
+    """A count from a patchy signal is too low, so it comes with the share that could be read."""
+    if Finding.NO_CONTRACTION_SIGNAL in minute.findings:
+        return None, say("panel.no_toco")
+    name = "in_10_min" if minute.contraction_quality >= _WHOLE_SHARE else "patchy_toco"
+    return minute.last_10_min.contractions, say(f"panel.{name}", quality=minute.contraction_quality)
 
 
 def _risk(minute: Assessment) -> tuple[str | None, str]:

@@ -113,3 +113,12 @@ def test_each_sensitivity_shows_its_cost_and_the_chosen_one_stands_out():
     costs = {level: Cost(false_alarms_per_hour=n / 4, **shares) for n, level in enumerate(Sensitivity, 1)}
     table = costs_table(ward(costs=costs, sensitivity=Sensitivity.HIGH))
     assert "<td><span>0.25</span></td><td><span>0.50</span></td><td><b>0.75</b></td>" in table
+
+
+def test_contractions_counted_on_a_patchy_signal_say_so():
+    whole, patchy, off = (
+        summary_html(analyze(simulate(Phase(20), Phase(lost_min, toco=False))).minutes[-1]) for lost_min in (0.1, 4, 8)
+    )
+    assert "% signal" not in whole
+    assert "in 10 min, from 60% signal" in patchy
+    assert "<b>–</b><small>no usable signal" in off
