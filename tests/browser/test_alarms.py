@@ -4,7 +4,6 @@ import csv
 import io
 import re
 import sys
-import time
 
 import pytest
 from playwright.sync_api import expect
@@ -13,10 +12,11 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from sentinel_core.simulator import Phase, simulate
 
-WARN_WITHIN_S = 10
-NOTE_WHEN_NOT_LIVE = """() => new MutationObserver(() => {
-    if (document.documentElement.matches("[data-lost], [data-stopped]")) window.notLiveAt ??= Date.now() / 1000;
-}).observe(document.documentElement, { attributes: true })"""
+# The page's clock stops 10 s on, so a later warning never comes, and a slow machine may take its time to draw one.
+STOP_THE_CLOCK_IN_10_S = """() => {
+    const now = (window.trueNow = Date.now), last = now() + 10_000;
+    Date.now = () => Math.min(now(), last);
+}"""
 # Playwright's browser lets any page sound. This one, like a user's, waits for a real click.
 WAIT_FOR_A_CLICK = """
 window.tones = [];
@@ -52,13 +52,13 @@ def ward(serve, records):
 def watch_a_green_bed(page):
     expect(page.locator(".bed[data-category='1']")).to_have_count(1)
     expect(page.locator(".lost")).to_be_hidden()
-    page.evaluate(NOTE_WHEN_NOT_LIVE)
 
 
-def expect_not_live(page, words, since_s):
+def expect_not_live(page, words):
+    page.evaluate(STOP_THE_CLOCK_IN_10_S)
     expect(page.locator(".sf-station")).to_contain_text(words)
     expect(page.locator(".sf-ward .large")).to_have_css("filter", "grayscale(1)")
-    assert page.evaluate("window.notLiveAt") - since_s < WARN_WITHIN_S
+    page.evaluate("() => { Date.now = trueNow }")
 
 
 def test_one_acknowledgement_is_seen_on_both_screens_and_in_the_log(ward, new_page):
@@ -120,7 +120,7 @@ def test_a_lost_server_is_announced_and_a_returned_one_is_picked_up(serve, recor
     watch_a_green_bed(page)
 
     server.process.kill()
-    expect_not_live(page, "NOT LIVE: nothing from the server", time.time())
+    expect_not_live(page, "NOT LIVE: nothing from the server")
     expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "technical")
     page.get_by_role("button", name="Silence for 2 min").click()
     expect(page.locator(".sf-station")).to_have_attribute("data-sounding", "none")
@@ -152,7 +152,7 @@ def test_a_grid_that_stops_silently_is_announced_though_the_server_answers(ward,
     page.goto(f"{ward.url}/?lang=en")
     watch_a_green_bed(page)
     dropping.update(fragments)
-    expect_not_live(page, "NOT LIVE", time.time())
+    expect_not_live(page, "NOT LIVE")
 
     dropping.clear()
     expect(page.locator(".lost")).to_be_hidden()
@@ -174,5 +174,5 @@ def test_a_stopped_clock_is_announced(serve, records, new_page):
     page = new_page(f"{server.url}/?lang=en")
     watch_a_green_bed(page)
     (server.log.parent / "hang").touch()
-    expect_not_live(page, "clock has stopped", time.time())
+    expect_not_live(page, "clock has stopped")
     expect(page.locator(".bed[data-category='1']")).to_have_count(0)
