@@ -4,12 +4,13 @@ import errno
 import socket
 from collections.abc import Callable
 
-from streamlit import config, net_util
+from streamlit import config
 from streamlit.web import bootstrap
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.paths import APP_ROOT
 from sentinel_core.ui.access import check_may_listen
+from sentinel_core.ui.mends import mend_streamlit
 
 _APP = str(APP_ROOT / "app.py")
 
@@ -20,20 +21,11 @@ def serve_pages(host: str, port: int, before_serving: Callable[[], None]) -> Non
     # As `streamlit run` does it: this is how the settings beside app.py are found from any working folder.
     config._main_script_path = _APP
     bootstrap.load_config_options(options)
-    never_look_up_own_address()
+    mend_streamlit()
     check_may_listen(host)
     _check_can_listen(host, port)
     before_serving()
     bootstrap.run(_APP, False, [], options)
-
-
-def never_look_up_own_address() -> None:
-    """Streamlit would ask a service on the internet, whenever a page of another origin opens a websocket."""
-
-    def unknown() -> None:
-        return None
-
-    net_util.get_external_ip = net_util.get_internal_ip = unknown  # type: ignore[assignment]
 
 
 def _check_can_listen(host: str, port: int) -> None:

@@ -15,7 +15,7 @@ from sentinel_core.ui.addresses import address_of, script_of
 from sentinel_core.ui.component import forget_views, mount
 from sentinel_core.ui.language import COOKIE, language, other_language, say, settle_language, switch_language
 from sentinel_core.ui.markup import plain, tag
-from sentinel_core.ui.server import never_look_up_own_address
+from sentinel_core.ui.mends import mend_streamlit
 from sentinel_core.ui.station import show_station
 
 # A page's name is its script's, its address and its key in the catalogue.
@@ -38,7 +38,7 @@ def navigation() -> st.Page:
 
 
 def set_up(page: st.Page) -> None:
-    never_look_up_own_address()
+    mend_streamlit()
     st.set_page_config(f"{page.title} · SentinelFetal", page_icon=_asset("icon.svg"), layout="wide")
     direction = "rtl" if language() == "he" else "ltr"
     st.html(f"<style>body {{ direction: {direction}; }}\n{_style_sheet()}</style>")

@@ -24,6 +24,8 @@ from sentinel_core.ward.export import zip_wfdb
 PATIENCE_S = 90
 QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 SERVE = (sys.executable, "-m", "sentinel_core.cli", "serve")
+LONE_PAGE = ("--server.address", "127.0.0.1", "--browser.gatherUsageStats", "false", "--server.headless", "true")
+HEALTH = "/_stcore/health"
 
 expect.set_options(timeout=PATIENCE_S * 1000)
 
@@ -96,9 +98,14 @@ def write_records(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def start_server(tmp_path_factory):
-    """``with start_server("--beds", 4) as server``: ``sentinel serve`` in a folder of its own, downloading nothing."""
+    """``with start_server("--beds", 4) as server``: ``sentinel serve`` in a folder of its own, downloading nothing.
 
-    def start(*arguments, command=SERVE, port=None, env=None, secrets=None, ready="/_stcore/health", model=True):
+    ``script`` serves a page of the test's own instead.
+    """
+
+    def start(*arguments, command=SERVE, port=None, env=None, secrets=None, ready=HEALTH, model=True, script=None):
+        if script:
+            command = (sys.executable, "-m", "streamlit", "run", str(script), *LONE_PAGE)
         options = {"command": command, "env": env or {}, "secrets": secrets, "ready": ready, "model": model}
         return running(tmp_path_factory.mktemp("server"), arguments, port=port or find_free_port(), **options)
 

@@ -1,7 +1,5 @@
 """The plot by itself, on what no short replay gives: 15 hours, a mother's pulse, a twin and a model's attention."""
 
-import sys
-
 from playwright.sync_api import expect
 
 PAGE = """
@@ -27,8 +25,7 @@ show_ctg(trace, minutes, key="plot", twin=replace(trace, fhr=fhr + 20))
 
 def test_fifteen_hours_are_thinned_without_losing_a_nadir_and_attention_lies_on_its_minutes(serve, new_page, tmp_path):
     (tmp_path / "page.py").write_text(PAGE)
-    options = ("--server.address", "127.0.0.1", "--browser.gatherUsageStats", "false", "--server.headless", "true")
-    server = serve(*options, command=(sys.executable, "-m", "streamlit", "run", str(tmp_path / "page.py")))
+    server = serve(script=tmp_path / "page.py")
     page = new_page(f"{server.url}/?lang=en")
     expect(page.locator(".legend")).to_contain_text("Mother's pulseOther twinModel's attention")
 

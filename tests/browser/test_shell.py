@@ -12,6 +12,27 @@ from sentinel_core.simulator import Decelerations, Phase, simulate
 
 PAGES = sorted(script.stem for script in (APP_ROOT / "pages").glob("*.py"))
 OWN_MARKUP = '[class^="sf-"]'
+# Its server is so busy that it takes up the first refresh only when the page's own run has finished.
+BUSY_PAGE = """
+import threading
+import streamlit as st
+from streamlit.runtime.app_session import AppSession
+from sentinel_core.ui import shell
+
+shell.set_up(shell.navigation())
+request_rerun, run, arrived = AppSession.request_rerun, threading.current_thread(), threading.Event()
+
+def take_up_late(session, request):
+    AppSession.request_rerun = request_rerun
+    arrived.set()
+    run.join()
+    request_rerun(session, request)
+
+AppSession.request_rerun = take_up_late
+st.fragment(lambda: st.text("refreshing"), run_every=0.2)()
+arrived.wait()
+st.text("the foot of the page")
+"""
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +104,12 @@ def test_refreshes_that_arrive_after_a_link_was_clicked_do_not_break_the_screen(
             route, message = late.pop(0)
             route and route.send(message)
         expect(page.locator(arrived).first).to_be_visible()
+
+
+def test_a_refresh_that_overtakes_a_finished_run_does_not_leave_the_page_half_drawn(serve, new_page, tmp_path):
+    (tmp_path / "page.py").write_text(BUSY_PAGE)
+    page = new_page(serve(script=tmp_path / "page.py").url)
+    expect(page.get_by_text("the foot of the page")).to_be_visible()
 
 
 def test_a_page_that_streamlit_has_emptied_loads_itself_again(server, new_page):
