@@ -15,6 +15,8 @@ class AlarmRow:
     t_s: float
     reason: AlarmReason
     ended_s: float | None = None
+    has_ended: bool = False
+    """For one whose end has no place on the tracing."""
     acknowledged_at: datetime | None = None
     acknowledged_by: str = ""
     note: str = ""

@@ -124,7 +124,7 @@ def write_alarms(sheet: Sheet, labour: PrintedLabour) -> None:
         cells = [
             sheet.say("mark.alarm", number=number),
             labour.clock(alarm.t_s),
-            sheet.say("alarms.standing") if alarm.ended_s is None else labour.clock(alarm.ended_s),
+            _end(sheet, labour, alarm),
             sheet.clinical(f"alarm.{alarm.reason.priority}"),
             sheet.clinical(f"alarm_reason.{alarm.reason}"),
         ]
@@ -133,6 +133,12 @@ def write_alarms(sheet: Sheet, labour: PrintedLabour) -> None:
         )
     columns = {"number": 1, "time": 1.3, "ended": 1.9, "priority": 3.5, "reason": 6.5}
     _table(sheet, columns | {"acknowledged": 6} if logged else columns, rows)
+
+
+def _end(sheet: Sheet, labour: PrintedLabour, alarm: AlarmRow) -> str:
+    if alarm.ended_s is None:
+        return sheet.say("alarms.over" if alarm.has_ended else "alarms.standing")
+    return labour.clock(alarm.ended_s)
 
 
 def _acknowledgement(sheet: Sheet, alarm: AlarmRow) -> str:

@@ -23,7 +23,7 @@ def export(ward: Ward, labour: Labour) -> None:
     lang = first.radio(plain(say("patient.export.language")), names, LANGUAGES.index(language()), names.__getitem__)
     cm_per_min = second.radio(plain(say("patient.export.scale")), scales, format_func=scales.__getitem__)
     with st.container(horizontal=True):
-        pdf = partial(_print, ward, labour.id, lang, cm_per_min)
+        pdf = partial(print_labour, ward, labour.id, lang, cm_per_min)
         name = f"labour-{labour.id}"
         download_button(say("patient.export.pdf"), pdf, file_name=f"{name}.pdf", mime="application/pdf", key="pdf")
         wfdb = partial(ward.export_wfdb, labour.id)
@@ -34,7 +34,7 @@ def note_text(note: Note, lang: Language | None = None) -> str:
     return ": ".join(filter(None, (text(f"beds.note.{note.kind}", lang or language()), note.text)))
 
 
-def _print(ward: Ward, labour_id: int, lang: Language, cm_per_min: Literal[1, 3]) -> bytes:
+def print_labour(ward: Ward, labour_id: int, lang: Language, cm_per_min: Literal[1, 3]) -> bytes:
     from sentinel_core.report import AlarmRow, NoteRow, PrintedLabour, labour_pdf  # slow to import, and seldom needed
 
     chart = ward.chart(labour_id)
@@ -48,6 +48,7 @@ def _print(ward: Ward, labour_id: int, lang: Language, cm_per_min: Literal[1, 3]
             ended_s=alarm.t_s + (alarm.ended_at - alarm.raised_at).total_seconds()
             if is_live and alarm.ended_at
             else None,
+            has_ended=alarm.ended_at is not None,
             acknowledged_at=local(seen.at) if (seen := alarm.acknowledgement) else None,
             acknowledged_by=seen.user if seen else "",
             note=seen.note if seen else "",
