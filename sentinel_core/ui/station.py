@@ -34,15 +34,13 @@ def show_station() -> None:
 
 def station_parts(snapshot: Snapshot) -> Parts:
     in_beds = {view.labour.id for view in snapshot.beds}
-    waiting = [alarm.priority for alarm in snapshot.alarms if not alarm.acknowledgement]
     paused_until = snapshot.sound_paused_until
     return {
         "order": [alarm.id for alarm in snapshot.alarms],
         **{f"alarm/{alarm.id}": _describe(alarm, in_bed=alarm.labour_id in in_beds) for alarm in snapshot.alarms},
         "heartbeat": snapshot.ticked_at.timestamp(),
         "stalled": snapshot.stalled,
-        # The browser counts the pause down itself, so that the sound comes back even if the server does not.
-        "priority": max(waiting, key=lambda priority: priority.urgency, default=Alarm.NONE),
+        "priority": snapshot.sounding,
         "paused_s": max(0, math.floor((paused_until - datetime.now().astimezone()).total_seconds()))
         if paused_until
         else 0,

@@ -147,10 +147,8 @@ class Snapshot:
 
     @property
     def sounding(self) -> Alarm:
-        """The priority whose sound should be heard now."""
-        if self.sound_paused_until or not self.alarms or self.alarms[0].acknowledgement:
-            return Alarm.NONE
-        return self.alarms[0].priority
+        """The priority whose sound is due. Each browser applies the pause, so that it ends even with no server."""
+        return self.alarms[0].priority if self.alarms and not self.alarms[0].acknowledgement else Alarm.NONE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -117,11 +117,11 @@ def test_sound_pause_lasts_two_minutes_and_a_new_clinical_alarm_ends_it(live):
     stay = rig.stay(falling())
     assert rig.play(stay, until_min=16).sounding is Alarm.MEDIUM
     rig.ward.pause_sound(user="Nurse A")
-    assert rig.run(119, 119).sounding is Alarm.NONE
-    assert rig.run(1).sounding is Alarm.MEDIUM
+    assert rig.run(119, 119).sound_paused_until
+    assert rig.run(1).sound_paused_until is None
     rig.ward.pause_sound()
     rig.send(stay.samples(16 * 240, 19 * 240))
-    assert rig.settle().sounding is Alarm.HIGH
+    assert (rig.settle().sounding, rig.settle().sound_paused_until) == (Alarm.HIGH, None)
 
 
 def test_long_backlog_is_grey_gives_a_warning_and_holds_up_no_other_bed(live, monkeypatch):
