@@ -10,10 +10,9 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import expit
 
-from sentinel_core.cleaning.series import per_second
-from sentinel_core.recording import SAMPLE_RATE_HZ, Signal
+from sentinel_core.recording import Signal
 from sentinel_core.risk.interface import HISTORY_MIN
-from sentinel_core.risk.window import last_samples
+from sentinel_core.risk.window import last_seconds
 
 _SECONDS = np.arange(60 * HISTORY_MIN)
 _NOW, _RECENT, _HOUR = (0.5 ** (_SECONDS[::-1] / 60 / half_life_min) for half_life_min in (4, 12, 40))
@@ -51,7 +50,7 @@ class Burden:
 
 
 def measure_burden(fhr: Signal, uc: Signal) -> Burden:
-    rate = _last_hour(fhr)
+    rate = last_seconds(fhr, len(_SECONDS))
     known = np.isfinite(rate)
     if not known.any():
         return Burden(*[np.nan] * len(fields(Burden)))
@@ -78,10 +77,6 @@ def measure_burden(fhr: Signal, uc: Signal) -> Burden:
     )
 
 
-def _last_hour(signal: Signal) -> Signal:
-    return per_second(last_samples(signal, len(_SECONDS) * SAMPLE_RATE_HZ))
-
-
 def _measure_roughness(rate: Signal) -> Signal:
     """Logarithm of the mean second difference over half a minute. A slope, however steep, has none."""
     bends = np.concatenate([np.full(4, np.nan), abs(rate[4:] - 2 * rate[2:-2] + rate[:-4])])
@@ -92,7 +87,7 @@ def _measure_roughness(rate: Signal) -> Signal:
 
 
 def _standardise(uc: Signal) -> Signal:
-    activity = _last_hour(uc)
+    activity = last_seconds(uc, len(_SECONDS))
     known = activity[np.isfinite(activity)]
     return (activity - known.mean()) / (known.std() + 1) if len(known) > _LEAST_ACTIVITY_S else activity * np.nan
 

@@ -24,7 +24,10 @@ FAMILIES = {
     "reference": "sentinel_core.risk.hybrid:REFERENCE",
     **{
         name: f"sentinel_core.risk.challengers.families:{name.upper()}"
-        for name in ("logistic", "forest", "physiology", "mlp", "fusion", "cnn_lstm", "ensemble", "ensemble_all")
+        for name in (
+            *("logistic", "forest", "physiology", "exposure", "mlp"),
+            *("fusion", "cnn_lstm", "ensemble", "ensemble_all"),
+        )
     },
 }
 

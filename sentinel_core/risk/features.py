@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sentinel_core.recording import Mother
 from sentinel_core.risk.burden import measure_burden
 from sentinel_core.risk.interface import Minute
 from sentinel_core.rules.reading import Finding, Reading, Variability
@@ -34,6 +35,8 @@ RULE_FEATURES = (
     Feature("sinusoidal", "sinusoidal", 1),
 )
 
+PAROUS = Feature("parous", "first_birth", -1)
+
 # In the order of ``Burden``'s fields, then the mother's.
 HOUR_FEATURES = (
     Feature("deficit_recent_bpm", "burden", 1),
@@ -46,7 +49,7 @@ HOUR_FEATURES = (
     Feature("swing_bpm", "swings", 1),
     Feature("tachycardia_bpm", "fast_rate", 1),
     Feature("rise_with_contractions_bpm", "out_of_step", 1),
-    Feature("parous", "first_birth", -1),
+    PAROUS,
 )
 
 
@@ -67,5 +70,8 @@ def rule_features(reading: Reading) -> list[float]:
 
 
 def hour_features(minute: Minute) -> list[float]:
-    parity = minute.mother.parity
-    return [*astuple(measure_burden(minute.fhr, minute.uc)), np.nan if parity is None else parity > 0]
+    return [*astuple(measure_burden(minute.fhr, minute.uc)), is_parous(minute.mother)]
+
+
+def is_parous(mother: Mother) -> float:
+    return np.nan if mother.parity is None else mother.parity > 0

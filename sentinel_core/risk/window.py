@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sentinel_core.recording import SAMPLES_PER_MINUTE, Signal
+from sentinel_core.cleaning.series import per_second
+from sentinel_core.recording import SAMPLE_RATE_HZ, SAMPLES_PER_MINUTE, Signal
 
 WINDOW_SAMPLES = 10 * SAMPLES_PER_MINUTE
 POINTS = 512
@@ -40,3 +41,8 @@ def probe_window() -> Windows:
     variability = 4 * np.sin(point / 3.1) + 3 * np.sin(point / 7.3) + 1.5 * np.sin(point * 1.7)
     decelerations = 45 * np.sin(point / 45) ** 16
     return np.where((point > 300) & (point < 330), np.nan, 140 + variability - decelerations).astype(np.float32)
+
+
+def last_seconds(signal: Signal, count: int) -> Signal:
+    """One value a second. A second with any sample lost is a gap."""
+    return per_second(last_samples(signal, count * SAMPLE_RATE_HZ))

@@ -67,7 +67,7 @@ def compare_models(labours: Sequence[Labour], recipes: Sequence[Recipe], encoder
     for recipe in dict.fromkeys([default, *recipes]):
         own = held_out(recipe, 0)
         gain = discrimination(own, against=held_out(default, 0))
-        deals = range(1, OTHER_DEALS + 1) if seems_to_win(gain) else ()
+        deals = range(1, OTHER_DEALS + 1) if is_ahead(gain) else ()
         others = [discrimination(held_out(recipe, deal), against=held_out(default, deal)) for deal in deals]
         rows.append(
             {
@@ -112,8 +112,12 @@ def _last_scores(recipe: Recipe, cohort: Cohort) -> Scores:
     return scores
 
 
-def seems_to_win(gain: Figures) -> bool:
-    """Ahead beyond chance on an outcome. Short of that, other deals could not make a model win, and are not run."""
+def is_ahead(gain: Figures) -> bool:
+    """On both outcomes, or beyond chance on one. Only such a model is tried on other deals."""
+    return min(each["value"] for each in gain.values()) > 0 or _is_beyond_chance(gain)
+
+
+def _is_beyond_chance(gain: Figures) -> bool:
     return any(each["low"] > 0 for each in gain.values())
 
 
@@ -122,7 +126,7 @@ def judge(gain: Figures, others: Sequence[Figures]) -> Verdict:
     other outcome it is not behind over all the deals together."""
     if any(each["high"] < 0 for each in gain.values()):
         return Verdict.LOSES
-    if not seems_to_win(gain):
+    if not _is_beyond_chance(gain):
         values = [each["value"] for each in gain.values()]
         return Verdict.AHEAD if min(values) > 0 else Verdict.BEHIND if max(values) < 0 else Verdict.LEVEL
     holds = any(gain[name]["low"] > 0 and all(other[name]["value"] > 0 for other in others) for name in OUTCOMES)

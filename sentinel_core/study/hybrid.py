@@ -17,7 +17,7 @@ RECIPES_TRIED = 43
 _COMPONENTS = 8
 _PH_RANGE = (7.0, 7.3)
 _LABELLED_S, _LABEL_HALF_LIFE_S = 40 * 60, 12 * 60
-_RIDGE = 100
+RIDGE = 100
 _TREE_COUNT = 60
 TREES = {
     "max_depth": 2,
@@ -94,7 +94,7 @@ def _fit_scaling(inputs: Inputs) -> Scaling:
 def fit_line(values: Scores, target: Scores, weights: Scores, directions: np.ndarray) -> Scores:
     root = np.sqrt(weights)
     centred, wanted = (each - np.average(each, axis=0, weights=weights) for each in (values, target))
-    design = np.vstack([centred * root[:, np.newaxis], np.sqrt(_RIDGE) * np.eye(len(directions))])
+    design = np.vstack([centred * root[:, np.newaxis], np.sqrt(RIDGE) * np.eye(len(directions))])
     bounds = np.where(directions > 0, 0, -np.inf), np.where(directions < 0, 0, np.inf)
     return np.asarray(lsq_linear(design, np.pad(wanted * root, (0, len(directions))), bounds, method="bvls").x)
 

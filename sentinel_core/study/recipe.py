@@ -18,7 +18,7 @@ RECIPES = {
         name: f"sentinel_core.study.challengers.recipes:{name.upper().replace('-', '_')}"
         for name in (
             *("logistic", "forest", "mlp", "fusion", "fusion-no-uterine", "fusion-no-patterns", "fusion-plain-loss"),
-            *("cnn-lstm", "physiology", "ensemble", "ensemble-all"),
+            *("cnn-lstm", "physiology", "exposure", "ensemble", "ensemble-all"),
         )
     },
 }

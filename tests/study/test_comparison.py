@@ -17,8 +17,8 @@ from sentinel_core.study.comparison import (
     OTHER_DEALS,
     Verdict,
     ablate_fusion,
+    is_ahead,
     judge,
-    seems_to_win,
 )
 from sentinel_core.study.recipe import Recipe
 
@@ -115,5 +115,5 @@ def test_the_shipped_comparison_is_of_every_model_and_of_the_shipped_default():
     for outcome, figure in models[0]["auc"].items():
         assert figure["value"] == pytest.approx(shipped[f"auc_{outcome}"], abs=0.005)
     for row in models[1:]:
-        assert len(row["gain_on_other_deals"]) == OTHER_DEALS * seems_to_win(row["gain"])
+        assert len(row["gain_on_other_deals"]) == OTHER_DEALS * is_ahead(row["gain"])
         assert row["verdict"] == judge(row["gain"], row["gain_on_other_deals"]) != Verdict.WINS

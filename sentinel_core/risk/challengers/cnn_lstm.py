@@ -5,10 +5,11 @@ import torch
 from torch import Tensor, nn
 
 from sentinel_core.recording import Signal
+from sentinel_core.risk.challengers.gaps import centred
 from sentinel_core.risk.challengers.network import Network, rate_channels
-from sentinel_core.risk.challengers.seconds import centred, last_seconds
 from sentinel_core.risk.family import Explanation
 from sentinel_core.risk.interface import Minute
+from sentinel_core.risk.window import last_seconds
 
 WINDOW_MIN = 30
 WINDOW_S = 60 * WINDOW_MIN

@@ -11,11 +11,20 @@ from numpy.typing import ArrayLike
 
 from sentinel_core.risk.challengers import cnn_lstm, fusion
 from sentinel_core.risk.challengers.ensemble import EnsembleFamily
+from sentinel_core.risk.challengers.exposure import EXPOSURE_FEATURES, measure_exposure
 from sentinel_core.risk.challengers.forest import Forest
 from sentinel_core.risk.challengers.network import Line, NetworkPredictor, Perceptron
 from sentinel_core.risk.challengers.physiology import PHYSIOLOGY_FEATURES, physiology_features
 from sentinel_core.risk.family import Inputs, Predictor
-from sentinel_core.risk.features import HOUR_FEATURES, Feature, hour_features
+from sentinel_core.risk.features import (
+    HOUR_FEATURES,
+    PAROUS,
+    RULE_FEATURES,
+    Feature,
+    hour_features,
+    is_parous,
+    rule_features,
+)
 from sentinel_core.risk.hybrid import HYBRID, REFERENCE
 from sentinel_core.risk.interface import Minute
 
@@ -28,6 +37,7 @@ THREE_RULE_FEATURES = (
     Feature("deceleration_area_beats", "deceleration_area", 1),
 )
 RESERVE_FEATURES = HOUR_FEATURES + PHYSIOLOGY_FEATURES
+MAPPED_FEATURES = (*RULE_FEATURES, PAROUS, *EXPOSURE_FEATURES)
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,10 @@ def _linear(features: Sequence[Feature], measure: Callable[[Minute], ArrayLike])
 
 LOGISTIC = _linear(THREE_RULE_FEATURES, lambda minute: [getattr(minute.reading, f.name) for f in THREE_RULE_FEATURES])
 PHYSIOLOGY = _linear(RESERVE_FEATURES, lambda minute: hour_features(minute) + physiology_features(minute))
+EXPOSURE = _linear(
+    MAPPED_FEATURES,
+    lambda minute: [*rule_features(minute.reading), is_parous(minute.mother), *measure_exposure(minute.fhr, minute.uc)],
+)
 FOREST = MeasuredFamily(HYBRID.features, HYBRID.measure, Forest.load)
 MLP = replace(
     REFERENCE, load=partial(NetworkPredictor.load, lambda weights: Perceptron(len(weights["standardise.scale"])))

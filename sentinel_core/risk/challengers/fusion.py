@@ -6,9 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from torch import Tensor, nn
 
 from sentinel_core.recording import Signal
+from sentinel_core.risk.challengers.gaps import centred
 from sentinel_core.risk.challengers.network import Network, Standardise, dense, rate_channels
-from sentinel_core.risk.challengers.seconds import centred, last_seconds
 from sentinel_core.risk.interface import Minute
+from sentinel_core.risk.window import last_seconds
 
 WINDOW_S = 20 * 60
 DELAYS_S = (0, 10, 20, 30)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sentinel_core.recording import Signal
-from sentinel_core.risk.challengers.seconds import known_mean, last_seconds
+from sentinel_core.risk.challengers.gaps import known_mean
 from sentinel_core.risk.features import Feature
 from sentinel_core.risk.interface import OPENING_MIN, Minute
+from sentinel_core.risk.window import last_seconds
 from sentinel_core.rules.events import Deceleration
 from sentinel_core.rules.reading import Reading
 

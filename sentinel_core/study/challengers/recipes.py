@@ -10,7 +10,7 @@ from sentinel_core.risk.family import Predictor
 from sentinel_core.study.challengers.cnn_lstm import fit_cnn_lstm
 from sentinel_core.study.challengers.fusion import fit_fusion
 from sentinel_core.study.challengers.resuming import resumable
-from sentinel_core.study.challengers.tabular import fit_forest, fit_logistic, fit_mlp, fit_physiology
+from sentinel_core.study.challengers.tabular import fit_exposure, fit_forest, fit_logistic, fit_mlp, fit_physiology
 from sentinel_core.study.cohort import Cohort
 from sentinel_core.study.recipe import Recipe, find_recipe
 
@@ -36,6 +36,7 @@ def _fit_ensemble(family: EnsembleFamily, cohort: Cohort, seed: int) -> Ensemble
 
 LOGISTIC = Recipe(name="logistic", family="logistic", fit=fit_logistic)
 PHYSIOLOGY = Recipe(name="physiology", family="physiology", fit=fit_physiology)
+EXPOSURE = Recipe(name="exposure", family="exposure", fit=fit_exposure)
 FOREST = resumable(Recipe(name="forest", family="forest", fit=fit_forest), _TABULAR)
 MLP = resumable(Recipe(name="mlp", family="mlp", fit=fit_mlp), _TABULAR)
 FUSION = _fusion("fusion", fit_fusion)

@@ -1,25 +1,28 @@
-"""Train the models that read a row of features: two lines, the forest and the perceptron."""
+"""Train the models that read a row of features: three lines, the forest and the perceptron."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import torch
 import xgboost
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.utils.class_weight import compute_sample_weight
 from torch.nn.functional import cross_entropy
 
-from sentinel_core.risk.challengers.families import RESERVE_FEATURES, THREE_RULE_FEATURES
+from sentinel_core.risk.challengers.exposure import EXPOSURE_FEATURES
+from sentinel_core.risk.challengers.families import MAPPED_FEATURES, RESERVE_FEATURES, THREE_RULE_FEATURES
 from sentinel_core.risk.challengers.forest import Forest
 from sentinel_core.risk.challengers.network import Line, NetworkPredictor, Perceptron
 from sentinel_core.risk.family import Inputs, Scores
 from sentinel_core.risk.features import Feature
 from sentinel_core.study.challengers.descent import descend, seeded
 from sentinel_core.study.cohort import Cohort
-from sentinel_core.study.hybrid import fall_of_ph, fit_line, reference_windows, weigh_rows
+from sentinel_core.study.hybrid import RIDGE, fall_of_ph, fit_line, reference_windows, weigh_rows
 from sentinel_core.study.labour import ACIDAEMIC_PH
 
 _MLP_DRAWS_PER_LABOUR = 100
+_CELL_SCALE = 0.15
+"""Hundreds of neighbouring cells say much the same, so each is held back harder than a named feature."""
 _FOREST = {
     "num_parallel_tree": 200,
     "max_depth": 6,
@@ -46,6 +49,16 @@ def fit_physiology(cohort: Cohort, seed: int) -> NetworkPredictor:
     line, values = _standardised(RESERVE_FEATURES, inputs)
     directions = np.array([feature.direction for feature in RESERVE_FEATURES])
     line.weights = torch.tensor(fit_line(values, fall_of_ph(ph), weights, directions)).float()
+    return NetworkPredictor(line)
+
+
+def fit_exposure(cohort: Cohort, seed: int) -> NetworkPredictor:
+    """Ridge regression on the fall of pH. No direction is imposed: which cells are bad is what it has to learn."""
+    inputs, ph, weights = _late_rows(cohort)
+    line, values = _standardised(MAPPED_FEATURES, inputs)
+    scales = np.ones(len(MAPPED_FEATURES))
+    scales[-len(EXPOSURE_FEATURES) :] = _CELL_SCALE
+    line.weights = torch.tensor(scales * Ridge(RIDGE).fit(values * scales, fall_of_ph(ph), weights).coef_).float()
     return NetworkPredictor(line)
 
 

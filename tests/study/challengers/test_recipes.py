@@ -1,11 +1,13 @@
 """Each challenger, trained for a few steps on simulated labours whose pH follows their decelerations."""
 
+import hashlib
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 import torch
+from safetensors.numpy import load_file
 
 from sentinel_core.analysis import analyze
 from sentinel_core.catalogue import LANGUAGES, text
@@ -16,7 +18,7 @@ from sentinel_core.risk.challengers.fusion import Fusion
 from sentinel_core.risk.family import find_family
 from sentinel_core.risk.interface import Sensitivity, Thresholds
 from sentinel_core.risk.loading import SHIPPED_MODEL, load_model
-from sentinel_core.risk.manifest import Calibration, Fold
+from sentinel_core.risk.manifest import Calibration, Fold, read_manifest
 from sentinel_core.study.challengers import cnn_lstm
 from sentinel_core.study.challengers.descent import focal_loss, seeded
 from sentinel_core.study.challengers.fusion import fit_fusion, fit_spatial_filters
@@ -29,6 +31,26 @@ from sentinel_core.study.training import prepare_encoder
 from sentinel_core.study.validation import Trained
 
 CHALLENGERS = [name for name, place in RECIPES.items() if "challengers" in place]
+FORMAT_1 = {
+    "logistic": "8acec66a",
+    "forest": "b6f4ca66",
+    "mlp": "5be28a62",
+    "fusion": "9d7326ba",
+    "cnn_lstm": "1b580961",
+    "physiology": "d840554f",
+    "exposure": "8c813bde",
+    "ensemble": "68981e4f",
+    "ensemble_all": "788fa20e",
+}
+
+
+def stored_form(folder):
+    """A digest of what a stored model depends on: its features' names, its files, and their tensors' shapes."""
+    files = sorted(folder.glob("fold-0/**/*.*"))
+    tensors = [load_file(path) for path in files if path.suffix == ".safetensors"]
+    shapes = [sorted((name, each.shape) for name, each in stored.items()) for stored in tensors]
+    form = read_manifest(folder).features, [path.relative_to(folder).as_posix() for path in files], shapes
+    return hashlib.sha256(repr(form).encode()).hexdigest()[:8]
 
 
 @pytest.fixture(scope="module")
@@ -66,10 +88,12 @@ def test_it_learns_is_stored_without_a_pickle_and_scores_a_labour(name, fitted, 
     )
     assert {path.suffix for path in tmp_path.rglob("*.*")} <= {".json", ".safetensors"}
 
+    assert stored_form(tmp_path) == FORMAT_1[recipe.family], "users' models of this family need a migration"
+
     last = analyze(outcomes[0][0], model=load_model(tmp_path)).minutes[-1].risk_detail
     assert last.probability == pytest.approx(calibration.probability(scores)[0], abs=2e-4)
     assert len(last.attention) == (WINDOW_MIN if name in ("cnn-lstm", "ensemble-all") else 0)
-    assert bool(last.drivers) == (name in ("logistic", "forest", "physiology", "ensemble", "ensemble-all"))
+    assert bool(last.drivers) == (name in ("logistic", "forest", "physiology", "exposure", "ensemble", "ensemble-all"))
     for language in LANGUAGES:
         assert text(f"challengers.model.{name}", language)
         assert all(text(f"risk.driver.{code}", language) for code in predictor.explain(cohort.inputs[:1]).drivers)
