@@ -1,6 +1,6 @@
 // A bed's last 20 minutes, drawn small.
 
-import { bytesOf, clamp, colour } from "./dom.js";
+import { clamp, colour } from "./dom.js";
 
 const SPAN_S = 1200;
 const FHR_BPM = [50, 210];
@@ -12,17 +12,23 @@ const NO_SIGNAL = 255;
 const palette = new Map();
 const ink = (name) => palette.get(name) ?? palette.set(name, colour(name)).get(name);
 
-/** `strip` is `{ end_s, decelerations }`, and each of `pieces` `[first second, heart rate, uterine activity]`. */
-export function drawStrip(canvas, strip, pieces) {
-  const { clientWidth: width, clientHeight: height } = canvas;
-  if (!width || !height) return;
-  canvas.width = Math.round(width * devicePixelRatio);
-  canvas.height = Math.round(height * devicePixelRatio);
+/** Sizing a canvas makes the browser lay the page out again, so one that already fits is only wiped. */
+function cleanPen(canvas, width, height) {
   const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  const [columns, rows] = [width, height].map((length) => Math.round(length * devicePixelRatio));
+  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width + 1, height + 1);
+  return pen;
+}
+
+/** `strip` is `{ end_s, decelerations }`, and each of `pieces` `[first second, heart rate, uterine activity]`. */
+export function drawStrip(canvas, [width, height], strip, pieces) {
+  if (!width || !height) return;
+  const pen = cleanPen(canvas, width, height);
   const split = Math.round(FHR_SHARE * height);
   const x = (timeS) => width * (1 - ((strip?.end_s ?? 0) - timeS) / SPAN_S);
-  const fhrY = (bpm) => (split * (FHR_BPM[1] - clamp(bpm, ...FHR_BPM))) / (FHR_BPM[1] - FHR_BPM[0]);
+  const fhrY = (bpm) => (split * (FHR_BPM[1] - clamp(bpm, FHR_BPM[0], FHR_BPM[1]))) / (FHR_BPM[1] - FHR_BPM[0]);
   const ucY = (units) => height - 1 - ((height - split - 3) * Math.min(units, 100)) / 100;
   const box = (name, ...area) => {
     pen.fillStyle = ink(name);
@@ -36,19 +42,25 @@ export function drawStrip(canvas, strip, pieces) {
     box(kind, x(fromS), split - 3, x(toS) - x(fromS), 4);
   }
   pen.fillStyle = ink("muted");
-  pen.font = "10px sans-serif";
   if (height > 90) for (const bpm of NORMAL_BPM) pen.fillText(bpm, 2, fhrY(bpm) + (bpm === NORMAL_BPM[0] ? 10 : -2));
 
   const trace = (channel, stepS, y, name) => {
     pen.beginPath();
     let down = false;
     for (const piece of pieces) {
-      bytesOf(piece[channel]).forEach((value, index) => {
-        if (value !== NO_SIGNAL) pen[down ? "lineTo" : "moveTo"](x(piece[0] + index * stepS), y(value));
+      const bytes = atob(piece[channel]);
+      for (let index = 0; index < bytes.length; index++) {
+        const value = bytes.charCodeAt(index);
+        if (value !== NO_SIGNAL) {
+          const across = x(piece[0] + index * stepS);
+          if (down) pen.lineTo(across, y(value));
+          else pen.moveTo(across, y(value));
+        }
         down = value !== NO_SIGNAL;
-      });
+      }
     }
-    Object.assign(pen, { strokeStyle: ink(name), lineWidth: 1.1, lineJoin: "round" });
+    // No wider: a browser draws a line of one pixel by a much cheaper method.
+    Object.assign(pen, { strokeStyle: ink(name), lineWidth: 1, lineJoin: "round" });
     pen.stroke();
   };
   trace(1, 1, fhrY, "ink");

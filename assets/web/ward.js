@@ -34,6 +34,7 @@ class Tile {
     this.bed = bed;
     const { alarm } = bed;
     this.root.href = bed.address;
+    this.rate.title = words.rate;
     this.root.title = [bed.name, bed.label, bed.source_name, bed.status, bed.reason].filter(Boolean).join(" · ");
     Object.assign(this.root.dataset, { bed: bed.bed, category: bed.category ?? "none", state: bed.state });
     Object.assign(this.root.dataset, { alarm: alarm?.priority ?? "none", acknowledged: Boolean(alarm?.acknowledged) });
@@ -127,14 +128,14 @@ export default class Ward {
   }
 
   drawStrips(ids) {
-    for (const id of ids) {
-      const { root, canvas, rate } = this.tiles.get(id);
-      if (root.parentElement !== this.large) continue;
-      const strip = this.parts[`strip/${id}`];
-      drawStrip(canvas, strip, piecesOf(this.parts, `strip/${id}`));
-      setText(rate, String(strip?.rate_bpm ?? "–"));
-      rate.title = this.words.rate;
-    }
+    // All are measured before any is changed, or the page would be laid out again for each.
+    const shown = ids.filter((id) => this.tiles.get(id).root.parentElement === this.large);
+    const canvases = shown.map((id) => this.tiles.get(id).canvas);
+    const sizes = canvases.map((canvas) => [canvas.clientWidth, canvas.clientHeight]);
+    shown.forEach((id, place) =>
+      drawStrip(canvases[place], sizes[place], this.parts[`strip/${id}`], piecesOf(this.parts, `strip/${id}`)),
+    );
+    for (const id of shown) setText(this.tiles.get(id).rate, String(this.parts[`strip/${id}`]?.rate_bpm ?? "–"));
   }
 
   /** Ages go on growing when nothing arrives. */
