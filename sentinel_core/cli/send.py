@@ -14,7 +14,6 @@ from rich.progress import Progress
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import find_sources, read_recording
-from sentinel_core.recording import second_twin
 from sentinel_core.ward.feed.sender import Link, Stay, schedule
 
 
@@ -62,11 +61,9 @@ def _make_stays(records: list[Path], first_bed: int, unit: str) -> list[Stay]:
     by_bed = {}
     for number, source in enumerate(find_sources(records), first_bed):
         try:
-            recording = by_bed[str(number)] = read_recording(source)
+            by_bed[str(number)] = read_recording(source)
         except SentinelError as error:
             raise SentinelError("feed.send.unreadable", file=source.label, cause=error.notice) from error
-        if twin := second_twin(recording):
-            by_bed[f"{number}B"] = twin
     if not by_bed:
         raise SentinelError("feed.send.nothing")
     now = datetime.now().astimezone().replace(microsecond=0)

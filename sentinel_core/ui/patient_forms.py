@@ -11,7 +11,7 @@ from sentinel_core.ui.addresses import show_patient
 from sentinel_core.ui.language import say
 from sentinel_core.ui.markup import plain
 from sentinel_core.ui.wording import label_of, record_title
-from sentinel_core.ward.labour import Labour, NoteKind, Patient
+from sentinel_core.ward.labour import Labour, NoteKind, Patient, is_twin_bed
 from sentinel_core.ward.ward import Ward
 
 _NUMBERS = ("age_years", "gestation_weeks", "gravidity", "parity")
@@ -50,9 +50,8 @@ def move(ward: Ward, labour: Labour) -> None:
 
 
 def discharge(ward: Ward, labour: Labour) -> None:
-    if confirm(
-        say("patient.discharge_question", who=label_of(labour), bed=labour.bed), say("patient.action.discharge")
-    ):
+    question = "patient.discharge_twin_question" if is_twin_bed(labour.bed) else "patient.discharge_question"
+    if confirm(say(question, who=label_of(labour), bed=labour.bed), say("patient.action.discharge")):
         ward.discharge(labour.id, user=user_name())
         show_patient(labour=str(labour.id))
 

@@ -5,14 +5,15 @@ from datetime import datetime
 from sentinel_core.simulator import TEACHING_CASES, case_title
 from sentinel_core.ui.language import language, local, say
 from sentinel_core.ui.markup import Html, tag
-from sentinel_core.ward.labour import Labour, Outcome, Source
+from sentinel_core.ward.labour import Labour, Outcome, Source, is_twin_bed
 from sentinel_core.ward.snapshot import ModelState, Snapshot
 
 
 def label_of(labour: Labour) -> str:
     """Her name or number if she has one; a replay has only its record's."""
     if labour.patient.name or labour.patient.identifier or labour.source is Source.LIVE:
-        return labour.label or say("ward.unnamed")
+        who = labour.label or say("ward.unnamed")
+        return say("ward.second_twin", who=who) if is_twin_bed(labour.bed) else who
     return record_title(labour.record)
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.ward.bed import Bed, Station
-from sentinel_core.ward.labour import Labour, Outcome, Patient, Source
+from sentinel_core.ward.labour import Labour, Outcome, Patient, Source, is_twin_bed, mothers_bed, twin_bed
 from sentinel_core.ward.store.history import History
 from sentinel_core.ward.tape import Tape
 
@@ -42,7 +42,16 @@ class Census:
         return bed
 
     def beds_of(self, identifier: str) -> list[Bed]:
-        return [bed for bed in self.beds.values() if identifier and bed.labour.patient.identifier == identifier]
+        """Without those of second twins, which go where the first goes."""
+        hers = (bed for bed in self.beds.values() if identifier and bed.labour.patient.identifier == identifier)
+        return [bed for bed in hers if not is_twin_bed(bed.labour.bed)]
+
+    def together(self, bed: Bed) -> list[Bed]:
+        """The beds of one woman's fetuses, in order. Replayed twins are played, and so handled, apart."""
+        if bed.labour.source is not Source.LIVE:
+            return [bed]
+        first = mothers_bed(bed.labour.bed)
+        return [self.beds[name] for name in (first, twin_bed(first)) if name in self.beds]
 
     def left_at(self, bed: str, identifier: str) -> datetime | None:
         """When she last left that bed; with no identifier, when anyone did."""
@@ -65,7 +74,7 @@ class Census:
         outcome: Outcome | None = None,
     ) -> Bed:
         # A replay chooses free beds itself, and a second twin gets one even in a full ward.
-        if source is Source.LIVE:
+        if source is Source.LIVE and not is_twin_bed(name):
             self.check_room(name)
         labour = Labour(
             id=self._station.record.next_labour_id(),
@@ -81,26 +90,31 @@ class Census:
         return bed
 
     def update_patient(self, bed: Bed, patient: Patient, *, user: str = "") -> None:
-        if patient != bed.labour.patient:
-            bed.labour = replace(bed.labour, patient=patient)
-            self._station.record.add_patient(bed.labour, self._station.clock.now(), user)
+        for hers in self.together(bed):
+            if patient != hers.labour.patient:
+                hers.labour = replace(hers.labour, patient=patient)
+                self._station.record.add_patient(hers.labour, self._station.clock.now(), user)
 
     def move(self, bed: Bed, name: str, *, user: str = "", at: datetime | None = None) -> None:
-        if name == bed.labour.bed:
+        beds = self.together(bed)
+        if name == beds[0].labour.bed:
             return
         if name in self.beds:
             raise SentinelError("beds.error.occupied", bed=name)
-        self._vacate(bed, at)
-        bed.labour, self.beds[name] = replace(bed.labour, bed=name), bed
-        self._station.record.add_placement(bed.labour, self._station.clock.now(), user)
-        self._station.board.move(bed.labour)
+        for hers, to in zip(beds, (name, twin_bed(name)), strict=False):
+            self._vacate(hers, at)
+            hers.labour, self.beds[to] = replace(hers.labour, bed=to), hers
+            self._station.record.add_placement(hers.labour, self._station.clock.now(), user)
+            self._station.board.move(hers.labour)
 
     def discharge(self, bed: Bed, *, user: str = "", at: datetime | None = None, latch: bool = True) -> None:
-        self._vacate(bed, at)
-        bed.labour = replace(bed.labour, discharged_at=self._station.clock.now())
-        self._station.record.add_discharge(bed.labour, user)
-        self._station.board.release(bed.labour.id, latch=latch)
-        self.leaving.append(bed)
+        """A second twin leaves with the first. Its own tracing can be ended alone."""
+        for hers in [bed] if is_twin_bed(bed.labour.bed) else self.together(bed):
+            self._vacate(hers, at)
+            hers.labour = replace(hers.labour, discharged_at=self._station.clock.now())
+            self._station.record.add_discharge(hers.labour, user)
+            self._station.board.release(hers.labour.id, latch=latch)
+            self.leaving.append(hers)
 
     def let_go(self, bed: Bed) -> None:
         self.leaving.remove(bed)

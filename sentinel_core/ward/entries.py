@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sentinel_core.errors import SentinelError
 from sentinel_core.recording import RISK_FACTORS
-from sentinel_core.ward.labour import Patient
+from sentinel_core.ward.labour import Patient, is_twin_bed
 
 LONGEST_BED = 60
 LONGEST_NAME = 200
@@ -21,6 +21,8 @@ def check_text(entered: str, longest: int) -> str:
 def check_bed(entered: str) -> str:
     if not (bed := check_text(" ".join(entered.split()), LONGEST_BED)):
         raise SentinelError("beds.error.no_bed")
+    if is_twin_bed(bed):
+        raise SentinelError("beds.error.twin_bed", bed=bed)
     return bed
 
 

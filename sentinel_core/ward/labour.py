@@ -7,6 +7,22 @@ from enum import StrEnum
 from sentinel_core.alerts.assessment import Alarm, AlarmReason
 from sentinel_core.recording import Mother
 
+_TWIN_MARK = " (B)"
+"""A ward may have real beds named 3 and 3B, but no real bed may end in this."""
+
+
+def twin_bed(bed: str) -> str:
+    """The name of the second twin's bed."""
+    return bed + _TWIN_MARK
+
+
+def mothers_bed(bed: str) -> str:
+    return bed.removesuffix(_TWIN_MARK)
+
+
+def is_twin_bed(bed: str) -> bool:
+    return bed.endswith(_TWIN_MARK)
+
 
 class Source(StrEnum):
     """Words are ``beds.source.<code>``."""

@@ -12,7 +12,7 @@ from sentinel_core.errors import SentinelError
 from sentinel_core.recording import SAMPLE_RATE_HZ, SAMPLES_PER_MINUTE, Mother, Recording
 from sentinel_core.ward.bed import Bed, Station
 from sentinel_core.ward.census import Census
-from sentinel_core.ward.labour import Patient, Source
+from sentinel_core.ward.labour import Patient, Source, twin_bed
 from sentinel_core.ward.library import SECOND_TWIN, Library, other_fetus, outcome_of
 from sentinel_core.ward.settings import check_speed
 from sentinel_core.ward.snapshot import BedState, ReplayView, bed_order
@@ -161,9 +161,9 @@ class Replay:
         self._playing[bed.labour.id] = _Playing(recording, bed.lead_in)
         if twin := other_fetus(recording):
             # A bed is one fetus, and its green must not pass for both.
-            beside = name + "B"
+            beside = twin_bed(name)
             while beside in self._census.beds:
-                beside += "B"
+                beside = twin_bed(beside)
             self._start(beside, twin, patient, lead_in_min, user)
 
     def _play(self, bed: Bed, playing: _Playing, took_s: float) -> None:

@@ -152,7 +152,7 @@ def test_send_gives_each_twin_a_bed_and_a_second_run_is_a_new_patient(tmp_path):
             with pytest.raises(SystemExit, match="0"):
                 main(["send", str(path), f"--port={rig.ward.feed.port}", "--speed=0", "--every=30", "--no-discharge"])
         beds = {view.bed: view.labour.id for view in rig.settle().beds}
-        assert beds == {"1": 3, "1B": 4}
-        np.testing.assert_array_equal(rig.ward.recording(beds["1B"]).fhr, twins.twin_fhr)
+        assert beds == {"1": 3, "1 (B)": 4}
+        np.testing.assert_array_equal(rig.ward.recording(beds["1 (B)"]).fhr, twins.twin_fhr)
     finally:
         rig.ward.close()

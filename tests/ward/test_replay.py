@@ -52,7 +52,7 @@ def test_each_twin_has_a_bed_and_an_alarm_of_its_own(replay, tmp_path):
     rig.ward.choose_records(["twins", "single"])
     second, first = rig.run(9).beds
     assert (first.bed, first.alarm, first.labour.record) == ("1", Alarm.NONE, "twins")
-    assert (second.bed, second.alarm, second.labour.record) == ("1B", Alarm.HIGH, "twins/B")
+    assert (second.bed, second.alarm, second.labour.record) == ("1 (B)", Alarm.HIGH, "twins/B")
     expected = analyze(read_recording(tmp_path / "data" / "twins.hea")).twin
     assert rig.ward.chart(second.labour.id).minutes == expected.minutes[:18]
     assert rig.ward.outcome(second.labour.id) is None

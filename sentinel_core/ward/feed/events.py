@@ -14,8 +14,9 @@ from sentinel_core.ward.tape import Channel
 LONGEST_GAP_S = 6 * 3600
 """After a longer one her tracing starts again, as a new labour."""
 
+FETUSES = "fetuses"
 Facts = Mapping[str, int]
-"""By the name of a field of ``Mother``, or of a risk factor, which is 1 when she has it."""
+"""By the name of a field of ``Mother``, of a risk factor, which is 1 when she has it, or ``FETUSES``."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,9 @@ from sentinel_core.recording import RISK_FACTORS, SAMPLE_RATE_HZ, Mother
 from sentinel_core.ward.bed import Bed, Station
 from sentinel_core.ward.census import Census
 from sentinel_core.ward.clock import Passing
+from sentinel_core.ward.entries import MOTHER_RANGES
 from sentinel_core.ward.feed.events import (
+    FETUSES,
     LONGEST_GAP_S,
     Condition,
     Facts,
@@ -19,7 +21,8 @@ from sentinel_core.ward.feed.events import (
     RefusedError,
     Series,
 )
-from sentinel_core.ward.labour import Patient
+from sentinel_core.ward.feed.twins import for_second_twin, has_heart_rate
+from sentinel_core.ward.labour import Patient, twin_bed
 from sentinel_core.ward.store.history import History
 from sentinel_core.ward.tape import Piece
 
@@ -83,11 +86,10 @@ class Intake:
             bed = None
         bed = self._seat(seen.bed, patient, starts_at, bed)
         self._learn(bed, patient, seen.facts, rename=False)
-        if bed.labour.started_at is None:
-            bed.begin(starts_at)
-        zero_s = (bed.labour.started_at or starts_at).timestamp()
-        pieces = [Piece(one.channel, round((one.start_s - zero_s) * SAMPLE_RATE_HZ), one.values) for one in series]
-        bed.receive(pieces, identified=bool(seen.patient.identifier))
+        _extend(bed, series, seen.patient)
+        twins = self._since_the_bed_was_left(for_second_twin(seen, series))
+        if twins and (has_heart_rate(twins) or twin_bed(seen.bed) in self._census.beds):
+            _extend(self._seat_twin(bed), twins, seen.patient)
 
     def _warn_if_contested(self, bed: str, away_s: float) -> None:
         """Two women sent for one bed displace each other with every message, and neither is ever read."""
@@ -141,6 +143,10 @@ class Intake:
         self._census.move(hers, name, at=at)
         return hers
 
+    def _seat_twin(self, first: Bed) -> Bed:
+        name = twin_bed(first.labour.bed)
+        return self._census.beds.get(name) or self._census.admit(name, first.labour.patient)
+
     def _learn(self, bed: Bed, patient: Patient, facts: Facts, *, rename: bool) -> None:
         """A monitor repeats her name with every message, and must not undo a correction made on the ward."""
         known = bed.labour.patient
@@ -148,12 +154,23 @@ class Intake:
         name = (patient.name or known.name) if rename else (known.name or patient.name)
         identifier, mother = known.identifier or patient.identifier, _with_facts(known.mother, facts)
         self._census.update_patient(bed, Patient(name=name, identifier=identifier, mother=mother))
+        if facts.get(FETUSES, 1) > 1:
+            self._seat_twin(bed)
+
+
+def _extend(bed: Bed, series: list[Series], named: Patient) -> None:
+    started_at = bed.labour.started_at or datetime.fromtimestamp(series[0].start_s).astimezone()
+    if bed.labour.started_at is None:
+        bed.begin(started_at)
+    zero_s = started_at.timestamp()
+    pieces = [Piece(one.channel, round((one.start_s - zero_s) * SAMPLE_RATE_HZ), one.values) for one in series]
+    bed.receive(pieces, identified=bool(named.identifier))
 
 
 def _with_facts(mother: Mother, facts: Facts) -> Mother:
     if not facts:
         return mother
-    numbers: dict[str, Any] = {name: value for name, value in facts.items() if name not in RISK_FACTORS}
+    numbers: dict[str, Any] = {name: value for name, value in facts.items() if name in MOTHER_RANGES}
     factors = tuple(factor for factor in RISK_FACTORS if facts.get(factor, factor in mother.risk_factors))
     return replace(mother, **numbers, risk_factors=factors)
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from sentinel_core.recording import SAMPLE_RATE_HZ
-from sentinel_core.ward.entries import LONGEST_BED, LONGEST_NAME, MOTHER_RANGES
+from sentinel_core.ward.entries import LONGEST_BED, LONGEST_NAME
 from sentinel_core.ward.feed.events import (
     LONGEST_GAP_S,
     Condition,
@@ -21,8 +21,8 @@ from sentinel_core.ward.feed.events import (
     Series,
 )
 from sentinel_core.ward.feed.fields import NULL, Header, Segment, read_segments, read_time, stated_zone
-from sentinel_core.ward.feed.settings import CHANNELS, FeedSettings
-from sentinel_core.ward.labour import Patient
+from sentinel_core.ward.feed.settings import CHANNELS, FACT_RANGES, FeedSettings
+from sentinel_core.ward.labour import Patient, is_twin_bed
 from sentinel_core.ward.tape import Channel
 
 _EVENTS = {"ORU": ("R01",), "ADT": ("A01", "A02", "A03")}
@@ -132,6 +132,8 @@ class _Reader:
             raise RefusedError(Condition.REQUIRED_FIELD_MISSING, "missing", field="PV1-3")
         if len(name) > LONGEST_BED:
             raise RefusedError(Condition.DATA_TYPE_ERROR, "too_long", field="PV1-3", longest=LONGEST_BED)
+        if is_twin_bed(name):
+            raise RefusedError(Condition.DATA_TYPE_ERROR, "twin_bed")
         return name
 
     def _meaning(self, result: Segment) -> str:
@@ -146,10 +148,10 @@ class _Reader:
             if not meaning or meaning in CHANNELS or result.text(11) in _NO_RESULT:
                 continue
             written = result.value.split(result.delimiters[1])[0].upper()
-            if meaning not in MOTHER_RANGES and written in _YES_OR_NO:
+            if meaning not in FACT_RANGES and written in _YES_OR_NO:
                 facts[meaning] = _YES_OR_NO[written]
-            elif meaning in MOTHER_RANGES and _NUMBER.fullmatch(written):
-                least, most = MOTHER_RANGES[meaning]
+            elif meaning in FACT_RANGES and _NUMBER.fullmatch(written):
+                least, most = FACT_RANGES[meaning]
                 if least <= (value := int(float(written))) <= most:
                     facts[meaning] = value
         return facts

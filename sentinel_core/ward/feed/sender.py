@@ -15,7 +15,7 @@ import numpy as np
 from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.recording import SAMPLE_RATE_HZ, Recording, Signal
-from sentinel_core.ward.feed.events import Condition
+from sentinel_core.ward.feed.events import FETUSES, Condition
 from sentinel_core.ward.feed.fields import Header, escape, read_segments, write_time
 from sentinel_core.ward.feed.framing import Deframer, frame
 from sentinel_core.ward.feed.replies import APPLICATION, VERSION
@@ -39,6 +39,8 @@ class Stay:
     def admission(self) -> bytes:
         known = asdict(self.recording.mother)
         facts = dict.fromkeys(known.pop("risk_factors"), 1) | known
+        # Announced, so that the second twin's tracing starts with the first's even if its heart is found later.
+        facts[FETUSES] = None if self.recording.twin_fhr is None else 2
         results = [("NM", name, str(value)) for name, value in facts.items() if value is not None]
         return self._message("ADT^A01^ADT_A01", self.started_at, results)
 

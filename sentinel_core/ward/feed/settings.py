@@ -13,17 +13,22 @@ from zoneinfo import ZoneInfo
 from sentinel_core.errors import SentinelError
 from sentinel_core.recording import RISK_FACTORS
 from sentinel_core.ward.entries import MOTHER_RANGES
+from sentinel_core.ward.feed.events import FETUSES
 from sentinel_core.ward.tape import Channel
 
 CHANNELS = {channel.name.lower(): channel for channel in Channel}
-MEANINGS = (*CHANNELS, *MOTHER_RANGES, *RISK_FACTORS)
+FACT_RANGES = MOTHER_RANGES | {FETUSES: (1, 9)}
+MEANINGS = (*CHANNELS, *FACT_RANGES, *RISK_FACTORS)
 DEFAULT_CODES = {meaning.upper(): meaning for meaning in MEANINGS} | {
+    "FHR1": "fhr",
+    "FHR2": "twin_fhr",
     "UA": "uc",
     "TOCO": "uc",
     # LOINC
     "55283-6": "fhr",
     "8867-4": "mhr",
     "11884-4": "gestation_weeks",
+    "11878-6": FETUSES,
 }
 
 

@@ -8,26 +8,6 @@ from sentinel_core.ward.labour import Patient
 from tests.ward.feed.handwritten import adt, message, oru, stamp, who_and_where
 
 
-@pytest.fixture(params=[False, True], ids=["running", "restarted"])
-def feed(request, live):
-    """Sends messages an hour after noon, and tells who is in each bed, with the rates in her tracing."""
-
-    def send(*messages):
-        for written in messages:
-            send.rig.send(written)
-            if request.param:
-                send.rig.restart()
-        return {
-            view.bed: (view.labour.patient.identifier, sorted(set(rates[rates > 0])))
-            for view in send.rig.settle().beds
-            for rates in [send.rig.ward.recording(view.labour.id).fhr]
-        }
-
-    send.rig = live()
-    send.rig.clock.passed_s = 3600
-    return send
-
-
 def test_tracing_follows_her_from_admission_through_a_move_to_discharge(feed):
     assert feed(adt("A01", "A", "1"), oru("A", "1", 0, bpm=120)) == {"1": ("A", [120])}
     assert feed(adt("A02", "A", "2", 10), oru("A", "2", 10, bpm=130)) == {"2": ("A", [120, 130])}
