@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from sentinel_core.catalogue import Notice
 from sentinel_core.errors import SentinelError
 from sentinel_core.readers import limits
 from sentinel_core.readers.ctg import read_ctg
@@ -31,6 +32,7 @@ __all__ = [
 
 RATE_ERRORS = ("readers.error.no_rate", "readers.error.counts_samples", "readers.error.unit_unknown")
 """The refusals that giving a sampling rate answers."""
+_TIME_ERRORS = ("times_too_close", "bad_time", "time_repeats", "time_too_coarse")
 
 
 def read_recording(
@@ -81,6 +83,10 @@ def read_signals(path: str | os.PathLike[str] | Source, *, rate_hz: float | None
         # Those suggest a CTG's rate, which these signals need not have.
         if error.notice.key in RATE_ERRORS:
             raise SentinelError("readers.error.rate_needed") from error
+        # And these suggest choices that only a CTG is read with.
+        if (cause := error.notice.key.removeprefix("readers.error.")) in _TIME_ERRORS:
+            values = {**error.notice.values, "way_out": Notice("readers.without_choices.way_out")}
+            raise SentinelError(f"readers.without_choices.{cause}", **values) from error
         raise
     limits.check_samples(sum(channel.duration_s * channel.rate_hz for channel in signals.channels))
     return replace(signals, channels=tuple(map(_make_even, signals.channels)))

@@ -1,4 +1,5 @@
 import json
+import re
 
 import edfio
 import numpy as np
@@ -52,6 +53,22 @@ def test_file_with_no_rate_is_named_and_the_others_are_still_searched(run, tmp_p
     bare, gone = err.splitlines()
     assert ("bare.txt" in bare, "--fs" in bare, "gone.edf" in gone) == (True, True, True)
     assert "4 Hz" not in bare
+
+
+@pytest.mark.parametrize(
+    ("times", "cause"),
+    [
+        (np.arange(7500) * 1e-14, "nanosecond"),
+        (np.where(np.arange(7500) % 5 == 4, "soon", TIMED[:, 0].astype(str)), "“soon” in line 6"),
+        (np.tile(TIMED[:3750, 0], 2), "times repeat"),
+        (np.zeros(7500), "hardly changes"),
+    ],
+)
+def test_unusable_times_get_a_way_out_that_this_command_has(run, tmp_path, times, cause):
+    rows = (f"{time},{value:.3f}\n" for time, value in zip(times, MADE.leads_uv[0], strict=True))
+    (tmp_path / "ecg.csv").write_text("time_s,A\n" + "".join(rows))
+    status, _, err = run(tmp_path / "ecg.csv")
+    assert (status, cause in err, re.findall(r"--[a-z-]+", err)) == (2, True, ["--fs"])
 
 
 def test_verdict_is_told_in_words(run, tmp_path):
