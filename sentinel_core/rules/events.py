@@ -40,6 +40,13 @@ class Acceleration(Event):
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Shift(Event):
+    """Above the baseline with no onset or no return: on the way to another level. It is never drawn or counted."""
+
+    kind: ClassVar[str] = "shift"
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Contraction(Event):
     kind: ClassVar[str] = "contraction"
     peak_s: float

@@ -7,7 +7,7 @@ import numpy as np
 from sentinel_core.cleaning.series import bridge, find_gaps, find_runs, smooth
 from sentinel_core.recording import Mask, Signal
 from sentinel_core.rules import thresholds as t
-from sentinel_core.rules.events import Acceleration
+from sentinel_core.rules.events import Acceleration, Shift
 
 Span = tuple[int, int]
 
@@ -84,11 +84,11 @@ def is_event(distance: Signal, known: Mask, least_bpm: float, least_s: int, leas
     )
 
 
-def find_accelerations(departure: Departure, from_s: int, gestation_weeks: int | None) -> list[Acceleration]:
+def find_rises(departure: Departure, from_s: int, gestation_weeks: int | None) -> list[Acceleration | Shift]:
     preterm = gestation_weeks is not None and gestation_weeks < t.PRETERM_WEEKS
     least_bpm, least_s = (t.PRETERM_ACCELERATION_BPM, t.PRETERM_ACCELERATION_S) if preterm else (t.EVENT_BPM, t.EVENT_S)
     least_area_beats = departure.scale_area(t.ACCELERATION_AREA_BEATS) * least_bpm * least_s / (t.EVENT_BPM * t.EVENT_S)
-    accelerations = []
+    rises: list[Acceleration | Shift] = []
     first = from_s - departure.start_s
     for start, end in find_spans(departure.smooth, departure.trend, t.ACCELERATION_EDGE_BPM, least_s, first):
         rise = departure.sharp[start:end]
@@ -100,7 +100,16 @@ def find_accelerations(departure: Departure, from_s: int, gestation_weeks: int |
         if is_abrupt and not is_shoulder and len(rise) < t.BASELINE_CHANGE_S:
             at_s, peak = float(departure.start_s + start), int(rise.argmax())
             height_bpm = round(float(rise[peak]), 1)
-            accelerations.append(
+            rises.append(
                 Acceleration(start_s=at_s, end_s=at_s + len(rise), peak_s=at_s + peak, height_bpm=height_bpm)
+                if _goes_up_and_down(departure, start, end)
+                else Shift(start_s=at_s, end_s=at_s + len(rise))
             )
-    return accelerations
+    return rises
+
+
+def _goes_up_and_down(departure: Departure, start: int, end: int) -> bool:
+    """The rate itself must. It is also above a baseline that has stepped down before it, or has yet to follow it up."""
+    baseline, rise = departure.baseline[start:end], departure.sharp[start:end]
+    feet_bpm = (baseline + departure.smooth[start:end])[[0, -1]]
+    return bool((baseline + rise).max() - feet_bpm.max() >= t.ACCELERATION_OWN_SHARE * rise.max())

@@ -46,7 +46,7 @@ class LevelGauge:
         self._opening_bpm: list[float] = []
 
     def measure(self, tracing: Tracing, events: Sequence[Event]) -> Level:
-        """``events`` are the accelerations and decelerations of the last half hour."""
+        """``events`` are the rises and decelerations of the last half hour."""
         rate, measured = tracing.fhr[-_WINDOW:], tracing.measured[-_WINDOW:]
         if np.count_nonzero(measured) < _ENOUGH:
             # What was known before a long loss says nothing of the fetus after it.

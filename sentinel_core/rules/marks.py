@@ -13,8 +13,8 @@ from sentinel_core.rules.baseline import estimate_baseline
 from sentinel_core.rules.contractions import find_contractions
 from sentinel_core.rules.counting import is_decided
 from sentinel_core.rules.decelerations import drop_lone_dips, find_decelerations
-from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, Event
-from sentinel_core.rules.excursions import Departure, find_accelerations
+from sentinel_core.rules.events import Acceleration, Contraction, Deceleration, Event, Shift
+from sentinel_core.rules.excursions import Departure, find_rises
 from sentinel_core.rules.tracing import Tracing
 
 _E = TypeVar("_E", bound=Event)
@@ -33,10 +33,13 @@ class Marks:
 
     def __init__(self) -> None:
         self.contractions: list[Contraction] = []
-        self.accelerations: list[Acceleration] = []
+        self.rises: list[Acceleration | Shift] = []
         self._dips: list[Deceleration] = []
         self._level_since_s = 0
         """When the last fall that became a baseline began. The baseline after it owes nothing to the signal before."""
+
+    def accelerations_since(self, from_s: float) -> list[Acceleration]:
+        return [rise for rise in since(self.rises, from_s) if isinstance(rise, Acceleration)]
 
     def decelerations_since(self, from_s: float) -> list[Deceleration]:
         return since(drop_lone_dips(since(self._dips, from_s - t.READING_WINDOW_S)), from_s)
@@ -45,13 +48,13 @@ class Marks:
         """A deceleration whose type cannot be told yet is left out: it would be drawn with a label that may change."""
         events = [
             *since(self.contractions, from_s),
-            *since(self.accelerations, from_s),
+            *self.accelerations_since(from_s),
             *(each for each in self.decelerations_since(from_s) if is_decided(each, now_s)),
         ]
         return tuple(sorted(events, key=lambda event: event.start_s))
 
     def forget_before(self, t_s: float) -> None:
-        for events in (self.contractions, self.accelerations, self._dips):
+        for events in (self.contractions, self.rises, self._dips):
             while events and events[0].end_s < t_s:
                 del events[0]
 
@@ -102,7 +105,7 @@ class Marks:
                 open_s = min(open_s, int(last.end_s) - 1)
             else:
                 self._dips[-1] = replace(last, ongoing=False)
-        from_s = min(_reopen(self._dips, open_s), _reopen(self.accelerations, open_s)) - _LEAD_S
+        from_s = min(_reopen(self._dips, open_s), _reopen(self.rises, open_s)) - _LEAD_S
         count = min(now_s - from_s, _CONTEXT_S)
         rate = per_second(tracing.fhr[-count * SAMPLE_RATE_HZ :])
         baseline = tracing.baseline[-count * SAMPLE_RATE_HZ :: SAMPLE_RATE_HZ]
@@ -110,8 +113,8 @@ class Marks:
         contractions = since(self.contractions, from_s - t.CONTRACTION_REST_S)
         # What ends in the lead was seen whole before, and is now cut off at its start.
         self._dips += since(find_decelerations(departure, _settled_until(self._dips), contractions), open_s)
-        rises = find_accelerations(departure, _settled_until(self.accelerations), gestation_weeks)
-        self.accelerations += since(rises, open_s)
+        rises = find_rises(departure, _settled_until(self.rises), gestation_weeks)
+        self.rises += since(rises, open_s)
 
 
 def since(events: Sequence[_E], from_s: float) -> list[_E]:

@@ -49,7 +49,7 @@ class Reader:
         last_10, last_20 = self._count(decided, t.READING_WINDOW_S), self._count(decided, t.RECURRENCE_WINDOW_S)
         signs = tuple(sign for sign in SeveritySign if any(sign in each.signs for each in recent))
         signal = self._signal.check(tracing)
-        level = self._level.measure(tracing, [*dips, *since(marks.accelerations, now_s - t.LONG_WINDOW_S)])
+        level = self._level.measure(tracing, [*dips, *since(marks.rises, now_s - t.LONG_WINDOW_S)])
         sinusoid_s = self._sinusoid.update(tracing.fhr)
         contraction_quality, contraction_rate = self._measure_contractions()
 
@@ -82,7 +82,7 @@ class Reader:
     def _count(self, decelerations: Sequence[Deceleration], window_s: int) -> Counts:
         marks, from_s = self._marks, self._tracing.t_s - window_s
         return count_events(
-            since(marks.contractions, from_s), since(marks.accelerations, from_s), since(decelerations, from_s)
+            since(marks.contractions, from_s), marks.accelerations_since(from_s), since(decelerations, from_s)
         )
 
     def _measure_contractions(self) -> tuple[float, float | None]:

@@ -47,6 +47,8 @@ PROLONGED_S = 120
 LATE_LAG_S = 15
 DEEPEST_EARLY_BPM = 50
 """FIGO calls early decelerations shallow, and gives no number."""
+ACCELERATION_OWN_SHARE = 0.5
+"""Of its height, by which the rate must have risen from the onset and come down again to the return."""
 SHALLOW_BPM, SHALLOW_S = 5, 45
 BRIDGED_GAP_S, BRIDGED_IN_FALL_S = 45, 120
 UNMISTAKABLE_BPM = 40

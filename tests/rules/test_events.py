@@ -123,6 +123,20 @@ def test_shoulder_of_a_deceleration_is_no_acceleration():
     assert Drawing(20).dip(570, -20, 5, 20, 5).dip(600, 60).events("acceleration") == []
 
 
+@pytest.mark.parametrize("depth_bpm", [40, 70])
+@pytest.mark.parametrize("low_min", [11, 14, 22])
+def test_fall_to_a_new_baseline_and_the_recovery_from_it_are_no_accelerations(depth_bpm, low_min):
+    back_s = 900 + 60 * low_min
+    analysis = Drawing(50).bend((900, 0), (930, -depth_bpm), (back_s, -depth_bpm), (back_s + 30, 0)).read()
+    assert [event for event in analysis.events if event.kind == "acceleration"] == []
+    assert not any(minute.last_10_min.accelerations for minute in analysis.minutes)
+
+
+def test_acceleration_from_a_new_baseline_counts():
+    drawing = Drawing(40, 155).bend((900, 0), (930, -35)).dip(1800, -25, 8, 20, 8)
+    assert only(drawing.events("acceleration")).start_s == pytest.approx(1800, abs=5)
+
+
 def test_contractions_are_found_on_a_drifting_tone_with_a_moved_belt():
     peaks_s = every(200, 40)
     drawing = Drawing(40).contractions(peaks_s, height=30)
