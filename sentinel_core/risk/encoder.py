@@ -3,7 +3,8 @@
 import hashlib
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,7 +19,7 @@ from sentinel_core.risk.window import Windows, probe_window, resample_window, wh
 Embeddings = NDArray[np.float32]
 
 LEAST_COSINE = 0.99
-_INT8_FROM_DIMENSIONS = 512
+_LARGE_FROM_DIMENSIONS = 512
 _BATCH_VALUES = 8 * 1024
 """Windows in a batch times their dimensions: eight for the large encoder, where more no longer helps."""
 _REMEMBERED = 2048
@@ -67,7 +68,7 @@ class Encoder:
         digests = [hashlib.blake2b(window.tobytes(), digest_size=16).digest() for window in windows]
         readable = {digests[row]: row for row in np.flatnonzero(whole_patches(windows).any(axis=1))}
         # MOMENT's normalisation keeps state between its steps.
-        with self._lock:
+        with self._lock, _one_thread() if self.dimensions < _LARGE_FROM_DIMENSIONS else nullcontext():
             known = {digest: found for digest in readable if (found := self.store.find(digest)) is not None}
             wanted = [digest for digest in readable if digest not in known]
             size = max(1, _BATCH_VALUES // max(self.dimensions, 256))
@@ -81,7 +82,7 @@ class Encoder:
         return np.stack([known.get(digest, unreadable) for digest in digests])
 
     def _speed_up(self, model: Any) -> tuple[str, Any]:
-        if self.dimensions < _INT8_FROM_DIMENSIONS:
+        if self.dimensions < _LARGE_FROM_DIMENSIONS:
             return "float32", model
         if torch.cuda.is_available():
             return "float32 on the GPU", model.to("cuda")
@@ -92,6 +93,17 @@ class Encoder:
                 if cosine(embed_windows(candidate, probe_window()[np.newaxis])[0], self.probe) >= LEAST_COSINE:
                     return precision, candidate
         return "float32", model
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """A small model's steps are so short that more threads mostly spin, on the cores that the screens need."""
+    usual = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(usual)
 
 
 def load_encoder(source: str, *, fast: bool = True) -> Encoder:

@@ -92,6 +92,17 @@ def test_the_same_content_is_embedded_once(checkpoint, monkeypatch):
     assert passed == [2, 1]
 
 
+def test_a_small_encoder_takes_one_thread_and_gives_the_others_back(checkpoint, monkeypatch, request):
+    encoder, used, usual = load_encoder(checkpoint), [], torch.get_num_threads()
+    request.addfinalizer(lambda: torch.set_num_threads(usual))
+    torch.set_num_threads(2)
+    monkeypatch.setattr(
+        encoder_module, "embed_windows", lambda *given: used.append(torch.get_num_threads()) or embed_windows(*given)
+    )
+    encoder.embed(probe_window()[np.newaxis])
+    assert (used, torch.get_num_threads()) == ([1], 2)
+
+
 def test_threads_get_their_own_windows_embeddings(checkpoint):
     expected, shared = load_encoder(str(checkpoint)).embed(WINDOWS), load_encoder(str(checkpoint))
     with ThreadPoolExecutor(6) as pool:
