@@ -8,11 +8,14 @@ from streamlit import net_util
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.scriptrunner import ScriptRunner, ScriptRunnerEvent
 
+from sentinel_core.ui.shared_requests import give_shared_requests_to_the_user
+
 
 @cache
 def mend_streamlit() -> None:
     _never_look_up_own_address()
     _deliver_finished_runs()
+    give_shared_requests_to_the_user()
 
 
 def _never_look_up_own_address() -> None:
