@@ -24,7 +24,7 @@ from sentinel_core.ward.feed.events import (
 from sentinel_core.ward.feed.twins import for_second_twin, has_heart_rate
 from sentinel_core.ward.labour import Patient, twin_bed
 from sentinel_core.ward.store.history import History
-from sentinel_core.ward.tape import Piece
+from sentinel_core.ward.tape import Channel, Piece
 
 FURTHEST_AHEAD_S = 10 * 60
 """A wrong date must not carry a tracing into the future, where every true sample would be late."""
@@ -87,9 +87,15 @@ class Intake:
         bed = self._seat(seen.bed, patient, starts_at, bed)
         self._learn(bed, patient, seen.facts, rename=False)
         _extend(bed, series, seen.patient)
-        twins = self._since_the_bed_was_left(for_second_twin(seen, series))
-        if twins and (has_heart_rate(twins) or twin_bed(seen.bed) in self._census.beds):
-            _extend(self._seat_twin(bed), twins, seen.patient)
+        self._trace_twin(bed, seen, series)
+
+    def _trace_twin(self, first: Bed, seen: Observations, series: list[Series]) -> None:
+        is_seated = twin_bed(seen.bed) in self._census.beds
+        if not is_seated and all(one.channel is not Channel.TWIN_FHR for one in series):
+            return
+        swapped = self._since_the_bed_was_left(for_second_twin(seen, series))
+        if swapped and (is_seated or has_heart_rate(swapped)):
+            _extend(self._seat_twin(first), swapped, seen.patient)
 
     def _warn_if_contested(self, bed: str, away_s: float) -> None:
         """Two women sent for one bed displace each other with every message, and neither is ever read."""
